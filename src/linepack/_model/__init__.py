@@ -1,0 +1,1 @@
+"""What a case is: elements, gas, profiles, and the checks on them."""

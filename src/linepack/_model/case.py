@@ -1,0 +1,95 @@
+"""A network together with its day."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from linepack._errors import InputError
+from linepack._model import checks
+from linepack._model.elements import (
+    Arc,
+    Compressor,
+    Delivery,
+    Element,
+    Junction,
+    Pipe,
+    Receipt,
+    Source,
+)
+from linepack._model.fields import quantities
+from linepack._model.gas import Gas
+from linepack._model.profile import Profile
+
+# Each field of a case that holds elements, with the kind that it holds.
+TABLES: dict[str, type[Element]] = {
+    "junctions": Junction,
+    "pipes": Pipe,
+    "compressors": Compressor,
+    "sources": Source,
+    "receipts": Receipt,
+    "deliveries": Delivery,
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Case:
+    """A network and what it is asked to carry from time 0 to `horizon_s`.
+
+    A case is immutable and is checked when it is made; `dataclasses.replace` makes a changed copy.
+    `warnings` holds what a reader found in its files and could not honour, and `inputs` the name
+    and SHA-256 of each of those files.
+    """
+
+    gas: Gas
+    junctions: Sequence[Junction]
+    pipes: Sequence[Pipe] = ()
+    compressors: Sequence[Compressor] = ()
+    sources: Sequence[Source] = ()
+    receipts: Sequence[Receipt] = ()
+    deliveries: Sequence[Delivery] = ()
+    horizon_s: float = 86400.0
+    name: str = ""
+    warnings: Sequence[str] = field(default=(), compare=False)
+    inputs: Sequence[tuple[str, str]] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        for table in (*TABLES, "warnings", "inputs"):
+            object.__setattr__(self, table, tuple(getattr(self, table)))
+        misplaced = [
+            f"Case.{table} holds {element!r}. It takes only linepack.{kind.__name__} objects."
+            for table, kind in TABLES.items()
+            for element in getattr(self, table)
+            if not isinstance(element, kind)
+        ]
+        if problems := misplaced or checks.problems(self.gas, list(elements(self)), self.horizon_s):
+            raise InputError(*problems)
+
+    def __repr__(self) -> str:
+        counts = [
+            f"{len(getattr(self, table))} {table}" for table in TABLES if getattr(self, table)
+        ]
+        return f"<Case {self.name!r}: {', '.join(counts)}; {self.horizon_s / 3600:g} h>"
+
+
+def elements(case: Case) -> Iterator[Element]:
+    for table in TABLES:
+        yield from getattr(case, table)
+
+
+def arcs(case: Case) -> list[Arc]:
+    return [element for element in elements(case) if isinstance(element, Arc)]
+
+
+def profiles(case: Case) -> Iterator[Profile]:
+    """Every quantity of the case that varies in time."""
+    for element in elements(case):
+        for quantity in quantities(type(element)):
+            if isinstance(value := getattr(element, quantity.name), Profile):
+                yield value
+
+
+def require_periodic(case: Case) -> None:
+    """Refuse a case that does not end as it starts."""
+    if problems := checks.periodicity_problems(elements(case), case.horizon_s):
+        raise InputError(*problems)

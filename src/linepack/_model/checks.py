@@ -1,0 +1,177 @@
+"""What makes a case unusable. Each check yields messages that name the place and the fix."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from numbers import Real
+
+import numpy as np
+
+from linepack._model.elements import Arc, Element, Junction, Source, describe
+from linepack._model.fields import Quantity, Range, choices, quantities
+from linepack._model.gas import Gas
+from linepack._model.parts import Parts
+from linepack._model.profile import Profile, Varying, corner_times, sample
+
+# Files round their numbers, so the two ends of a periodic series may differ by this share.
+PERIODIC_TOLERANCE = 1e-4
+
+_RANGES: dict[Range, tuple[Callable[[float], bool], str]] = {
+    "any": (lambda value: True, "a finite number"),
+    "positive": (lambda value: value > 0, "a number above zero"),
+    "not negative": (lambda value: value >= 0, "zero or more"),
+    "at least 1": (lambda value: value >= 1, "1 or more"),
+    "above 1": (lambda value: value > 1, "a number above 1"),
+    "fraction": (lambda value: 0 < value <= 1, "a fraction above 0 and at most 1"),
+}
+
+
+def problems(gas: Gas, elements: Sequence[Element], horizon_s: float) -> list[str]:
+    """Everything wrong with a case. Checks that need sound values wait until there are some."""
+    if not isinstance(gas, Gas):
+        return [f"The case's gas is {gas!r}. Give a linepack.Gas."]
+    if not (isinstance(horizon_s, Real) and 0 < horizon_s < math.inf):
+        return [f"The horizon is {horizon_s!r} s. Give a duration above zero."]
+    found = [f"gas: {problem}" for problem in _bad_values(gas)]
+    for element in elements:
+        bad = list(_bad_values(element)) or _crossed_limits(element, horizon_s)
+        found += [f"{describe(element)}: {problem}" for problem in bad]
+    structural = list(_bad_names(elements)) or list(_bad_references(elements))
+    return found + (structural or list(_bad_pressure_references(elements)))
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, with a space before it, or nothing."""
+    by_folded = {each.casefold(): each for each in known}
+    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7)
+    return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def _shown(value: float, quantity: Quantity) -> str:
+    if quantity.dimension == "pressure":
+        return f"{value / 1e5:g} bar"
+    return f"{value:g} {quantity.unit}".rstrip()
+
+
+def _bad_values(owner: Element | Gas) -> Iterator[str]:
+    for quantity in quantities(type(owner)):
+        given = getattr(owner, quantity.name)
+        allowed, wanted = _RANGES[quantity.range]
+        if isinstance(given, Profile):
+            if not quantity.may_vary:
+                yield f"{quantity.label} cannot vary in time. Give one number."
+                continue
+            extremes = [min(given.values), max(given.values)]
+        elif given is quantity.default:
+            continue
+        elif isinstance(given, Real):
+            extremes = [] if given == quantity.default else [float(given)]
+        else:
+            yield f"{quantity.label} is {given!r}. Give {wanted}."
+            continue
+        for value in extremes:
+            if not (math.isfinite(value) and allowed(value)):
+                yield f"{quantity.label} is {_shown(value, quantity)}. Give {wanted}."
+                break
+    for name, options in choices(type(owner)).items():
+        if (word := getattr(owner, name)) not in options:
+            yield f"{name} is {word!r}. Give one of: {', '.join(options)}."
+
+
+def _crossed_limits(element: Element, horizon_s: float) -> Iterator[str]:
+    by_name = {quantity.name: quantity for quantity in quantities(type(element))}
+    for low in by_name.values():
+        if "_min" not in low.name:
+            continue
+        high = by_name[low.name.replace("_min", "_max")]
+        pair: tuple[Varying, Varying] = getattr(element, low.name), getattr(element, high.name)
+        lowest, highest, when = pair[0], pair[1], ""
+        if isinstance(lowest, Profile) or isinstance(highest, Profile):
+            times = corner_times(pair, horizon_s)
+            lows, highs = sample(lowest, times), sample(highest, times)
+            worst = np.argmax(lows - highs)
+            lowest, highest, when = lows[worst], highs[worst], f" at {times[worst] / 3600:g} h"
+        if lowest > highest:
+            yield (
+                f"{low.label} ({_shown(lowest, low)}) is above {high.label} "
+                f"({_shown(highest, high)}){when}. Swap or correct them."
+            )
+
+
+def _bad_names(elements: Sequence[Element]) -> Iterator[str]:
+    seen: dict[tuple[str, str], Element] = {}
+    for element in elements:
+        if not isinstance(element.name, str) or not element.name.strip():
+            yield f"{describe(element)}: the name must be text and not empty. Give it a name."
+        elif (key := (element.kind, element.name)) in seen:
+            first = f" ({seen[key].origin})" if seen[key].origin else ""
+            yield f"{describe(element)}: another {element.kind} has this name{first}. Rename one."
+        else:
+            seen[key] = element
+    if not any(isinstance(element, Junction) for element in elements):
+        yield "The case has no junctions. Add the junctions that its pipes connect."
+
+
+def _bad_references(elements: Sequence[Element]) -> Iterator[str]:
+    junctions = {element.name for element in elements if isinstance(element, Junction)}
+    hints_left = 20  # A search of all names for each of thousands of errors would seem to hang.
+    for element in elements:
+        for end in element.junction_fields:
+            if (name := getattr(element, end)) not in junctions:
+                hint = did_you_mean(str(name), junctions) if hints_left > 0 else ""
+                hints_left -= 1
+                yield (
+                    f"{describe(element)}: {end} {name!r} is not a junction.{hint} "
+                    "Correct the name or add the junction."
+                )
+        if isinstance(element, Arc) and element.from_junction == element.to_junction:
+            yield (
+                f"{describe(element)}: it starts and ends at junction {element.to_junction!r}. "
+                "Connect two different junctions."
+            )
+
+
+def _bad_pressure_references(elements: Sequence[Element]) -> Iterator[str]:
+    parts: Parts[str] = Parts()
+    held: dict[str, Source] = {}
+    for element in elements:
+        if isinstance(element, Arc):
+            parts.join(element.from_junction, element.to_junction)
+        elif isinstance(element, Source) and held.setdefault(element.junction, element) != element:
+            yield (
+                f"{describe(element)}: source {held[element.junction].name!r} already holds the "
+                f"pressure of junction {element.junction!r}. Keep one of them."
+            )
+    referenced = {parts.of(junction) for junction in held}
+    adrift: dict[str, list[Junction]] = {}
+    for element in elements:
+        if isinstance(element, Junction) and parts.of(element.name) not in referenced:
+            adrift.setdefault(parts.of(element.name), []).append(element)
+    for first, *others in adrift.values():
+        company = f" or any of the {len(others)} junctions connected to it" if others else ""
+        yield (
+            f"{describe(first)}: no pressure reference, as no source holds its pressure{company}. "
+            "Give one junction there a pressure, or connect this part to the rest."
+        )
+
+
+def periodicity_problems(elements: Iterable[Element], horizon_s: float) -> list[str]:
+    """A message for the profiles that do not end as they start, or none."""
+    offenders = []
+    for element in elements:
+        for quantity in quantities(type(element)):
+            if isinstance(given := getattr(element, quantity.name), Profile):
+                start, end = sample(given, np.array([0.0, horizon_s]))
+                if abs(end - start) > PERIODIC_TOLERANCE * max(map(abs, given.values)):
+                    place = f"{given.origin}: " if given.origin else ""
+                    offenders.append(
+                        f"{place}{element.kind} {element.name!r}: {quantity.label} is not periodic:"
+                        f" it starts at {_shown(start, quantity)} and ends, at "
+                        f"{horizon_s / 3600:g} h, at {_shown(end, quantity)}."
+                    )
+    if not offenders:
+        return []
+    more = f" So do {len(offenders) - 1} more series." if len(offenders) > 1 else ""
+    return [f"{offenders[0]}{more} Make the last value of each series equal to its first."]

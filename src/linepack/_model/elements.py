@@ -1,0 +1,126 @@
+"""The named parts of a network. All values are SI, and all pressures absolute."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import ClassVar
+
+from linepack._model.fields import choice, quantity
+from linepack._model.profile import Varying
+
+
+@dataclass(frozen=True)
+class Element:
+    """Anything with a name. `origin` says where it was read, for messages."""
+
+    kind: ClassVar[str]
+    junction_fields: ClassVar[tuple[str, ...]] = ()
+
+    name: str
+    origin: str = field(default="", kw_only=True, compare=False, repr=False)
+
+
+def describe(element: Element) -> str:
+    """The element as messages name it: "pipes.csv, row 4: pipe 'north'"."""
+    place = f"{element.origin}: " if element.origin else ""
+    return f"{place}{element.kind} {element.name!r}"
+
+
+@dataclass(frozen=True)
+class Junction(Element):
+    """A place with one pressure, where flows balance. `x` and `y` only place it on a map."""
+
+    kind = "junction"
+
+    pressure_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
+    pressure_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    x: float | None = quantity("number", default=None)
+    y: float | None = quantity("number", default=None)
+
+
+@dataclass(frozen=True)
+class Arc(Element):
+    """An element between two junctions. Flow is positive from `from_junction` to `to_junction`."""
+
+    junction_fields = ("from_junction", "to_junction")
+
+    from_junction: str
+    to_junction: str
+
+
+@dataclass(frozen=True)
+class Pipe(Arc):
+    """A pipe with Darcy friction factor λ. Its pressure limits hold along its whole length.
+
+    (A / a²) ∂p/∂t + ∂q/∂x = 0,   ∂(p²)/∂x = −λ a² q|q| / (D A²)
+    """
+
+    kind = "pipe"
+
+    length_m: float = quantity("length", "positive")
+    diameter_m: float = quantity("length", "positive")
+    friction_factor: float = quantity("number", "positive")
+    pressure_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
+    pressure_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+
+
+@dataclass(frozen=True)
+class Compressor(Arc):
+    """A station that holds the pressure at `to_junction` at R times that at `from_junction`.
+
+    It draws a² |q| (R^m − 1) / (m η) watts, with m = (γ − 1)/γ. `reverse_flow` says what happens
+    to gas that flows from discharge to suction: "bypass" lets it pass, "blocked" forbids it.
+    """
+
+    kind = "compressor"
+
+    ratio_min: Varying = quantity("number", "positive", default=1.0, may_vary=True)
+    ratio_max: Varying = quantity("number", "at least 1", may_vary=True)
+    flow_min_kg_s: Varying = quantity("flow", default=-inf, may_vary=True)
+    flow_max_kg_s: Varying = quantity("flow", default=inf, may_vary=True)
+    power_max_w: Varying = quantity("power", "not negative", default=inf, may_vary=True)
+    suction_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
+    suction_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    discharge_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
+    discharge_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    efficiency: float = quantity("number", "fraction", default=1.0)
+    reverse_flow: str = choice("bypass", "blocked")
+
+
+@dataclass(frozen=True)
+class Terminal(Element):
+    """An element through which gas enters or leaves the network at one junction."""
+
+    junction_fields = ("junction",)
+
+    junction: str
+
+
+@dataclass(frozen=True)
+class Source(Terminal):
+    """Holds its junction at a given pressure, and gives or takes whatever flow that needs."""
+
+    kind = "source"
+
+    pressure_pa: Varying = quantity("pressure", "positive", may_vary=True)
+    injection_min_kg_s: Varying = quantity("flow", default=-inf, may_vary=True)
+    injection_max_kg_s: Varying = quantity("flow", default=inf, may_vary=True)
+
+
+@dataclass(frozen=True)
+class Receipt(Terminal):
+    """A given flow into the network."""
+
+    kind = "receipt"
+
+    injection_kg_s: Varying = quantity("flow", may_vary=True)
+
+
+@dataclass(frozen=True)
+class Delivery(Terminal):
+    """A given flow out of the network."""
+
+    kind = "delivery"
+
+    withdrawal_kg_s: Varying = quantity("flow", may_vary=True)

@@ -1,0 +1,78 @@
+"""How an element declares its numbers, so that checks and file formats need no list of them."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import MISSING, dataclass
+from functools import cache
+from typing import Any, Literal
+
+Dimension = Literal["pressure", "length", "flow", "power", "speed", "time", "number"]
+Range = Literal["any", "positive", "not negative", "at least 1", "above 1", "fraction"]
+
+# A field's name ends in its SI unit; the rest of the name is its label in files and messages.
+SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
+    "pressure": ("_pa", "Pa"),
+    "length": ("_m", "m"),
+    "flow": ("_kg_s", "kg/s"),
+    "power": ("_w", "W"),
+    "speed": ("_m_s", "m/s"),
+    "time": ("_s", "s"),
+    "number": ("", ""),
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The description of one numeric field."""
+
+    name: str
+    dimension: Dimension
+    range: Range
+    may_vary: bool
+    default: Any
+
+    @property
+    def label(self) -> str:
+        return self.name.removesuffix(SI_SUFFIXES[self.dimension][0])
+
+    @property
+    def unit(self) -> str:
+        return SI_SUFFIXES[self.dimension][1]
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+
+def quantity(
+    dimension: Dimension, range: Range = "any", *, default: Any = MISSING, may_vary: bool = False
+) -> Any:
+    """Declare a keyword-only numeric field. One that `may_vary` also takes a `Profile`."""
+    metadata = {"dimension": dimension, "range": range, "may_vary": may_vary}
+    return dataclasses.field(default=default, kw_only=True, metadata=metadata)
+
+
+def choice(*options: str) -> Any:
+    """Declare a keyword-only field that takes one of a few words; the first is the default."""
+    return dataclasses.field(default=options[0], kw_only=True, metadata={"options": options})
+
+
+@cache
+def quantities(kind: type) -> tuple[Quantity, ...]:
+    """The numeric fields of a kind of element."""
+    return tuple(
+        Quantity(name=field.name, default=field.default, **field.metadata)
+        for field in dataclasses.fields(kind)
+        if "dimension" in field.metadata
+    )
+
+
+@cache
+def choices(kind: type) -> dict[str, tuple[str, ...]]:
+    """The fields of a kind of element that take a word, with the words that each takes."""
+    return {
+        field.name: field.metadata["options"]
+        for field in dataclasses.fields(kind)
+        if "options" in field.metadata
+    }

@@ -1,0 +1,1 @@
+"""Cases as nonlinear programs."""
