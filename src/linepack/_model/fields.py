@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 Dimension = Literal["pressure", "length", "flow", "power", "speed", "time", "number"]
 Range = Literal["any", "positive", "not negative", "at least 1", "above 1", "fraction"]
@@ -20,6 +21,14 @@ SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
     "time": ("_s", "s"),
     "number": ("", ""),
 }
+
+
+Result = TypeVar("Result")
+
+
+def _once_per_kind(function: Callable[[type], Result]) -> Callable[[type], Result]:
+    """`functools.cache`, typed so that mypy accepts classes as arguments."""
+    return cache(function)
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ def choice(*options: str) -> Any:
     return dataclasses.field(default=options[0], kw_only=True, metadata={"options": options})
 
 
-@cache
+@_once_per_kind
 def quantities(kind: type) -> tuple[Quantity, ...]:
     """The numeric fields of a kind of element."""
     return tuple(
@@ -68,7 +77,7 @@ def quantities(kind: type) -> tuple[Quantity, ...]:
     )
 
 
-@cache
+@_once_per_kind
 def choices(kind: type) -> dict[str, tuple[str, ...]]:
     """The fields of a kind of element that take a word, with the words that each takes."""
     return {
