@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Real
 
@@ -17,6 +18,8 @@ from linepack._model.profile import Profile, Varying, corner_times, sample
 
 # Files round their numbers, so the two ends of a periodic series may differ by this share.
 PERIODIC_TOLERANCE = 1e-4
+
+_UNWRITABLE = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 
 _RANGES: dict[Range, tuple[Callable[[float], bool], str]] = {
     "any": (lambda value: True, "a finite number"),
@@ -55,13 +58,18 @@ def _shown(value: float, quantity: Quantity) -> str:
     return f"{value:g} {quantity.unit}".rstrip()
 
 
+def _whence(given: object) -> str:
+    """Where a series was read, as it is seldom in the same file as its element."""
+    return f" in {given.origin}" if isinstance(given, Profile) and given.origin else ""
+
+
 def _bad_values(owner: Element | Gas) -> Iterator[str]:
     for quantity in quantities(type(owner)):
         given = getattr(owner, quantity.name)
         allowed, wanted = _RANGES[quantity.range]
         if isinstance(given, Profile):
             if not quantity.may_vary:
-                yield f"{quantity.label} cannot vary in time. Give one number."
+                yield f"{quantity.label} cannot vary in time{_whence(given)}. Give one number."
                 continue
             extremes = [min(given.values), max(given.values)]
         elif given is quantity.default:
@@ -73,7 +81,8 @@ def _bad_values(owner: Element | Gas) -> Iterator[str]:
             continue
         for value in extremes:
             if not (math.isfinite(value) and allowed(value)):
-                yield f"{quantity.label} is {_shown(value, quantity)}. Give {wanted}."
+                shown = f"{_shown(value, quantity)}{_whence(given)}"
+                yield f"{quantity.label} is {shown}. Give {wanted}."
                 break
     for name, options in choices(type(owner)).items():
         if (word := getattr(owner, name)) not in options:
@@ -95,8 +104,8 @@ def _crossed_limits(element: Element, horizon_s: float) -> Iterator[str]:
             lowest, highest, when = lows[worst], highs[worst], f" at {times[worst] / 3600:g} h"
         if lowest > highest:
             yield (
-                f"{low.label} ({_shown(lowest, low)}) is above {high.label} "
-                f"({_shown(highest, high)}){when}. Swap or correct them."
+                f"{low.label} ({_shown(lowest, low)}{_whence(pair[0])}) is above {high.label} "
+                f"({_shown(highest, high)}{_whence(pair[1])}){when}. Swap or correct them."
             )
 
 
@@ -105,6 +114,11 @@ def _bad_names(elements: Sequence[Element]) -> Iterator[str]:
     for element in elements:
         if not isinstance(element.name, str) or not element.name.strip():
             yield f"{describe(element)}: the name must be text and not empty. Give it a name."
+        elif element.name != element.name.strip() or _UNWRITABLE.search(element.name):
+            yield (
+                f"{describe(element)}: a table cannot hold a name with control characters, or "
+                "with spaces at its ends. Remove them."
+            )
         elif (key := (element.kind, element.name)) in seen:
             first = f" ({seen[key].origin})" if seen[key].origin else ""
             yield f"{describe(element)}: another {element.kind} has this name{first}. Rename one."

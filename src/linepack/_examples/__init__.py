@@ -1,0 +1,48 @@
+"""The cases that come with Linepack, each a folder in its own format."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+
+from linepack._errors import InputError
+from linepack._files import write_together
+from linepack._model.checks import did_you_mean
+
+_HOME = Path(__file__).parent
+
+
+def names() -> list[str]:
+    return sorted(settings.parent.name for settings in _HOME.glob("*/case.toml"))
+
+
+def path(name: str) -> Path:
+    """The folder of a bundled case, to read and not to change."""
+    if name not in names():
+        raise InputError(
+            f"There is no example {name!r}.{did_you_mean(name, names())} "
+            f"Choose one of: {', '.join(names())}."
+        )
+    return _HOME / name
+
+
+def write(name: str, folder: str | PathLike[str]) -> list[Path]:
+    """Copy a bundled case into a folder and return its files. The user's edits are never lost."""
+    folder = Path(folder)
+    files = {each.name: each.read_bytes() for each in sorted(path(name).iterdir())}
+    if differing := [each for each, content in files.items() if _differs(folder / each, content)]:
+        raise InputError(
+            f"{folder}: writing the example would replace {', '.join(differing)}. "
+            "Choose another folder, or remove these files."
+        )
+    write_together(folder, files)
+    return [folder / each for each in files]
+
+
+def _differs(file: Path, content: bytes) -> bool:
+    try:
+        return file.read_bytes() != content
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except OSError:
+        return True

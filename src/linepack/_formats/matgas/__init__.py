@@ -1,0 +1,1 @@
+"""The matgas format of GasModels.jl: MATLAB-like tables, and time series in a long CSV."""

@@ -1,0 +1,115 @@
+"""matgas time series: a row for each time, component and parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from linepack._errors import InputError
+from linepack._formats import times as timing
+from linepack._formats.draft import Draft
+from linepack._formats.matgas.records import identifier
+from linepack._formats.matgas.schema import SCHEMAS, element_name, measure_of
+from linepack._formats.reading import Reading, quoted
+from linepack._formats.series import as_value, set_horizon
+from linepack._formats.table import Column, Table, key_of
+from linepack._formats.units import Unit
+from linepack._model.elements import Element, Source
+from linepack._model.profile import Profile, Varying
+
+_KEY_TITLES = ("component_type", "component_id", "parameter")
+
+
+@dataclass(frozen=True)
+class Series:
+    """One parameter of one component in time. `origin` is its first row."""
+
+    table: str
+    id: str
+    parameter: str
+    value: Varying
+    origin: str
+
+
+def is_long_series(table: Table) -> bool:
+    return any(each.header.key in _KEY_TITLES and not each.header.unit for each in table.columns)
+
+
+def read_long_series(
+    table: Table, scales: Mapping[str, float], reading: Reading
+) -> tuple[list[Series], float | None]:
+    """Each series in SI, and the span of them all; None if they have but one time."""
+    columns = _columns(table, reading)
+    times, numbers = timing.read_timed_numbers(table, {columns["value"]: Unit("")}, reading)
+    values, start = numbers[columns["value"]], min(times)
+    times = [time - start for time in times]
+    distinct_times, span_s = len(set(times)), max(times)
+
+    as_written: dict[tuple[str, ...], list[int]] = {}
+    for index, key in enumerate(zip(*(columns[title].texts for title in _KEY_TITLES), strict=True)):
+        as_written.setdefault(key, []).append(index)
+    rows: dict[tuple[str, str, str], list[int]] = {}
+    for (kind, name, parameter), indices in as_written.items():
+        rows.setdefault((key_of(kind), identifier(name), key_of(parameter)), []).extend(indices)
+
+    found, short = [], []
+    for (kind, name, parameter), indices in rows.items():
+        profile = timing.profile_of_rows(table, indices, times, values, reading)
+        if profile and (scale := scales.get(measure_of(parameter) or "")):
+            points = zip(profile.times_s, (value * scale for value in profile.values), strict=True)
+            profile = timing.profile_of(points, profile.origin)
+        if profile and (profile.times_s[0], profile.times_s[-1]) != (0, span_s):
+            short.append(f"{profile.origin}: the {parameter} of {kind} {name}")
+        value = as_value(profile, distinct_times)
+        found.append(Series(kind, name, parameter, value, table.place(indices[0])))
+    if short:
+        more = f", like {len(short) - 1} more series," if len(short) > 1 else ""
+        reading.warnings.append(
+            f"{short[0]}{more} does not cover the whole {span_s / 3600:g} h. "
+            "It is held level before its first row and after its last."
+        )
+    return found, span_s or None
+
+
+def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
+    """Use a matgas series, in SI, on a network from another format, matching ids with names."""
+    entries = {(entry.kind, identifier(entry.name)): entry for entry in draft.entries}
+    entries |= {(entry.kind, entry.name): entry for entry in draft.entries}
+    sources = {each.values["junction"]: each for each in draft.entries if each.kind is Source}
+    found, span_s = read_long_series(table, {}, reading)
+    for series in found:
+        known = SCHEMAS.get(series.table)
+        if (series.table, series.parameter) == ("junction", "p_nominal"):
+            entry, field = sources.get(series.id), "pressure_pa"
+        else:
+            kind: type[Element] = (known and known.kind) or Element
+            entry = entries.get((kind, element_name(series.table, series.id)))
+            field = known.fields.get(series.parameter, "") if known else ""
+        if entry and field:
+            entry.values[field] = series.value
+        elif reading.complete:
+            reading.problems.append(
+                f"{series.origin}: the case has no {series.table} {quoted(series.id)} with a "
+                f"{series.parameter}. Correct or remove the rows of this series."
+            )
+    if span_s and any(isinstance(series.value, Profile) for series in found):
+        set_horizon(draft, span_s, table.name, reading)
+
+
+def _columns(table: Table, reading: Reading) -> dict[str, Column]:
+    titles, time = (*_KEY_TITLES, "value"), timing.time_column(table)
+    layout = f"The columns of a matgas series are: timestamp, {', '.join(titles)}."
+    columns: dict[str, Column] = {}
+    for column in table.columns:
+        key = column.header.key
+        if key in titles and key not in columns and not column.header.unit:
+            columns[key] = column
+        elif column is not time:
+            reading.problems.append(
+                f"{table.column_place(column)}: unknown or repeated. Remove or rename it. {layout}"
+            )
+    if missing := [title for title in titles if title not in columns]:
+        raise InputError(f"{table.name}: no column {missing[0]!r}. {layout}")
+    if not table.row_numbers:
+        raise InputError(f"{table.name}: no rows under the header. Add the series.")
+    return columns

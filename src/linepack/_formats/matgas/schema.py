@@ -1,0 +1,128 @@
+"""What the tables and columns of matgas are, and which fields of the model they fill."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from linepack._model.elements import Compressor, Delivery, Element, Junction, Pipe, Receipt
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """One matgas table.
+
+    `columns` are the leading ones, which mean something to a model, and `descriptive` the ones
+    that follow them. `fields` says which field of `kind` a column fills as it stands.
+    """
+
+    columns: str
+    descriptive: str = ""
+    kind: type[Element] | None = None
+    fields: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def order(self) -> list[str]:
+        return f"{self.columns} {self.descriptive}".split()
+
+
+_PRESSURE_LIMITS = {"p_min": "pressure_min_pa", "p_max": "pressure_max_pa"}
+_WITHDRAWAL = (
+    "id junction_id withdrawal_min withdrawal_max withdrawal_nominal is_dispatchable status"
+)
+_CONTRACT = (
+    "name company_name daily_scheduled_flow design_capacity operating_capacity is_firm edi_id"
+)
+
+SCHEMAS = {
+    "junction": TableSchema(
+        "id p_min p_max p_nominal junction_type status",
+        "pipeline_name edi_id lat lon",
+        Junction,
+        {**_PRESSURE_LIMITS, "lon": "x", "lat": "y"},
+    ),
+    "pipe": TableSchema(
+        "id fr_junction to_junction diameter length friction_factor p_min p_max status "
+        "is_bidirectional",
+        "pipeline_name num_spatial_discretization_points",
+        Pipe,
+        {
+            "diameter": "diameter_m",
+            "length": "length_m",
+            "friction_factor": "friction_factor",
+            **_PRESSURE_LIMITS,
+        },
+    ),
+    "compressor": TableSchema(
+        "id fr_junction to_junction c_ratio_min c_ratio_max power_max flow_min flow_max "
+        "inlet_p_min inlet_p_max outlet_p_min outlet_p_max status operating_cost directionality",
+        "compressor_station_name pipeline_name total_installed_power num_compressor_units "
+        "compressor_type design_suction_pressure design_discharge_pressure max_compressed_volume "
+        "design_fuel_required design_electric_power_required num_units_for_peak_service peak_year",
+        Compressor,
+        {
+            "c_ratio_min": "ratio_min",
+            "c_ratio_max": "ratio_max",
+            "power_max": "power_max_w",
+            "flow_min": "flow_min_kg_s",
+            "flow_max": "flow_max_kg_s",
+            "inlet_p_min": "suction_min_pa",
+            "inlet_p_max": "suction_max_pa",
+            "outlet_p_min": "discharge_min_pa",
+            "outlet_p_max": "discharge_max_pa",
+        },
+    ),
+    "receipt": TableSchema(
+        "id junction_id injection_min injection_max injection_nominal is_dispatchable status "
+        "offer_price",
+        _CONTRACT,
+        Receipt,
+        {"injection_nominal": "injection_kg_s"},
+    ),
+    "delivery": TableSchema(
+        f"{_WITHDRAWAL} bid_price", _CONTRACT, Delivery, {"withdrawal_nominal": "withdrawal_kg_s"}
+    ),
+    "transfer": TableSchema(
+        f"{_WITHDRAWAL} bid_price offer_price",
+        "exchange_point_name pipeline_name other_pipeline_name design_pressure meter_capacity "
+        "daily_scheduled_flow",
+        Delivery,
+        {"withdrawal_nominal": "withdrawal_kg_s"},
+    ),
+    # Kinds that the model lacks. They are read as far as `status`, to tell if they are in service.
+    "short_pipe": TableSchema("id fr_junction to_junction status"),
+    "valve": TableSchema("id fr_junction to_junction status"),
+    "resistor": TableSchema("id fr_junction to_junction drag diameter status"),
+    "loss_resistor": TableSchema("id fr_junction to_junction p_loss status"),
+    "regulator": TableSchema(
+        "id fr_junction to_junction reduction_factor_min reduction_factor_max flow_min flow_max "
+        "status"
+    ),
+    "storage": TableSchema(
+        "id junction_id well_diameter well_depth well_friction_factor reservoir_p_max "
+        "base_gas_capacity total_field_capacity initial_field_capacity_percent "
+        "reduction_factor_max c_ratio_max status"
+    ),
+}
+
+JUNCTION_COLUMNS = {
+    "fr_junction": "from_junction",
+    "to_junction": "to_junction",
+    "junction_id": "junction",
+}
+# Candidates for expansion, which the network works without, and the list of the data's sources.
+CANDIDATE_TABLES = ("ne_pipe", "ne_compressor")
+DESCRIPTIVE_TABLES = ("sources",)
+
+
+def element_name(table: str, identifier: str) -> str:
+    """Transfers become deliveries, but are numbered apart from them."""
+    return f"transfer {identifier}" if table == "transfer" else identifier
+
+
+def measure_of(column: str) -> str | None:
+    """What a column measures, if its unit depends on the file's `units`."""
+    if column.endswith(("p_min", "p_max", "p_nominal")):
+        return "pressure"
+    if column.startswith(("flow_m", "injection_", "withdrawal_")):
+        return "flow"
+    return {"length": "length", "diameter": "diameter", "power_max": "power"}.get(column)

@@ -1,0 +1,169 @@
+"""The scalar settings of a matgas file: its gas and its units."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from linepack._errors import InputError
+from linepack._formats.matgas.syntax import Script
+from linepack._formats.numerals import parse_number
+from linepack._formats.reading import Reading, listed, quoted
+from linepack._formats.units import ATMOSPHERE_PA, CUBIC_FOOT_M3, PSI_PA, parse_quantity
+
+# The values that GasModels takes where a file gives none.
+_DEFAULTS = {
+    "gas_specific_gravity": 0.6,
+    "specific_heat_capacity_ratio": 1.4,
+    "temperature": 288.706,
+    "compressibility_factor": 1.0,
+    "R": 8.314,
+}
+_AIR_KG_PER_MOL = 0.02896
+_POSITIVE = (
+    *_DEFAULTS,
+    *("gas_molar_mass", "sound_speed", "base_pressure", "base_length", "base_flow"),
+)
+_SWITCHES = ("is_per_unit", "per_unit", "economic_weighting")
+_DESCRIPTIVE = (
+    *("name", "version", "year", "standard_density", "energy_factor"),
+    *("base_time", "base_density", "base_velocity", "base_flux"),
+)
+_KNOWN = [f"mgc.{name}" for name in ("units", *_POSITIVE, *_SWITCHES, *_DESCRIPTIVE)]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`scales` holds the SI size of the unit of each measure in the tables; likewise for series."""
+
+    gas: dict[str, float]
+    scales: dict[str, float]
+    series_scales: dict[str, float]
+    is_per_unit: bool
+    economic_weighting: float
+
+
+def read_settings(script: Script, reading: Reading) -> Settings:
+    given = _numbers(script, reading)
+    values = _DEFAULTS | given
+    molar_mass = values.get("gas_molar_mass", values["gas_specific_gravity"] * _AIR_KG_PER_MOL)
+    pressure_per_density = values["R"] * values["temperature"] / molar_mass
+    sound_speed = given.get(
+        "sound_speed", math.sqrt(values["compressibility_factor"] * pressure_per_density)
+    )
+    needed = ["specific_heat_capacity_ratio"]
+    if "sound_speed" not in given:
+        needed += ["temperature", *([] if "gas_molar_mass" in given else ["gas_specific_gravity"])]
+    if assumed := [f"mgc.{name} = {values[name]}" for name in needed if name not in given]:
+        reading.warnings.append(f"{script.file_name}: not given, so assumed: {listed(assumed)}.")
+
+    is_customary = _is_customary(script, reading)
+    is_per_unit = bool(given.get("is_per_unit", given.get("per_unit")))
+    series_scales = {}
+    if is_customary:
+        series_scales = _customary_scales(ATMOSPHERE_PA / pressure_per_density)
+        reading.warnings.append(
+            f"{script.file_name}: psi is read as absolute, and 1 MMSCFD as "
+            f"{series_scales['flow']:.4f} kg/s (at 1 atm and {values['temperature']:g} K)."
+        )
+    if is_customary and is_per_unit:
+        raise InputError(
+            f"{script.file_name}: the base values of a per-unit file in 'usc' may be in psi or "
+            "in Pa. Give them in Pa, m and kg/s, and set mgc.units = 'si'."
+        )
+    unknown = [name for name in script.settings if name not in _KNOWN]
+    _report_unknown(unknown, given, is_per_unit, script, reading)
+    return Settings(
+        gas={
+            "sound_speed_m_s": sound_speed,
+            "heat_capacity_ratio": values["specific_heat_capacity_ratio"],
+        },
+        scales=_base_scales(given, sound_speed, script) if is_per_unit else series_scales,
+        series_scales=series_scales,
+        is_per_unit=is_per_unit,
+        economic_weighting=given.get("economic_weighting", 0.0),
+    )
+
+
+def _numbers(script: Script, reading: Reading) -> dict[str, float]:
+    given = {}
+    for name in (*_POSITIVE, *_SWITCHES):
+        if setting := script.settings.get(f"mgc.{name}"):
+            try:
+                value = parse_number(
+                    {"true": "1", "false": "0"}.get(setting.text, setting.text), "."
+                )
+            except InputError:
+                value = math.nan
+            # The range keeps later products and quotients finite and above zero.
+            if not (0 <= value <= 1 if name in _SWITCHES else 1e-30 < value < 1e30):
+                wanted = "a number from 0 to 1" if name in _SWITCHES else "a number above zero"
+                reading.problems.append(
+                    f"{script.place(setting.line)}: mgc.{name} is {quoted(setting.text)}. "
+                    f"Give {wanted}."
+                )
+                value = 0.0 if name in _SWITCHES else math.nan
+            given[name] = value
+    return given
+
+
+def _is_customary(script: Script, reading: Reading) -> bool:
+    setting = script.settings.get("mgc.units")
+    units = setting.text.lower() if setting else ""
+    if units not in ("si", "usc"):
+        state = f"{script.file_name}: mgc.units is missing"
+        if setting:
+            state = f"{script.place(setting.line)}: mgc.units is {quoted(setting.text)}"
+        reading.problems.append(f"{state}. Write mgc.units = 'si'; or mgc.units = 'usc';")
+    return units == "usc"
+
+
+def _customary_scales(standard_density: float) -> dict[str, float]:
+    return {
+        "pressure": PSI_PA,
+        "length": parse_quantity("1 mi", "length"),
+        "diameter": parse_quantity("1 in", "length"),
+        "power": parse_quantity("1 hp", "power"),
+        "flow": standard_density * 1e6 * CUBIC_FOOT_M3 / 86400,
+    }
+
+
+def _base_scales(given: dict[str, float], sound_speed: float, script: Script) -> dict[str, float]:
+    if missing := [f"mgc.{name}" for name in ("base_pressure", "base_length") if name not in given]:
+        raise InputError(
+            f"{script.file_name}: the file is per-unit but lacks {listed(missing)}. "
+            "Add the base values, or set mgc.is_per_unit = 0."
+        )
+    flow = given.get("base_flow", given["base_pressure"] / sound_speed)
+    # GasModels leaves diameters in metres, and scales power by the base flow.
+    return {
+        "pressure": given["base_pressure"],
+        "length": given["base_length"],
+        "flow": flow,
+        "power": flow,
+    }
+
+
+def _report_unknown(
+    unknown: list[str], given: dict[str, float], is_per_unit: bool, script: Script, reading: Reading
+) -> None:
+    """Refuse a misspelt setting whose absence changes the numbers, and warn of the others."""
+    vital = ["is_per_unit", "sound_speed", "specific_heat_capacity_ratio"]
+    vital += ["base_flow"] if is_per_unit else []
+    vital += [] if "sound_speed" in given else [*_DEFAULTS, "gas_molar_mass"]
+    absent = [name for name in vital if name not in given]
+    ignored = []
+    for name in unknown:
+        line = script.settings[name].line
+        hint = reading.hint(name, _KNOWN)
+        if any(f"'mgc.{each}'" in hint for each in absent):
+            reading.problems.append(
+                f"{script.place(line)}: unknown setting {name}.{hint} Correct or remove it."
+            )
+        else:
+            ignored.append(f"{name} (line {line})")
+    if ignored:
+        hint = reading.hint(unknown[0], _KNOWN) if len(unknown) == 1 else ""
+        reading.warnings.append(
+            f"{script.file_name}: unknown settings, not used: {listed(ignored)}.{hint}"
+        )

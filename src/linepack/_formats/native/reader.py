@@ -1,0 +1,153 @@
+"""Reading a case folder."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from pathlib import Path
+from typing import Any
+
+from linepack._errors import InputError
+from linepack._formats.draft import Draft, Entry
+from linepack._formats.native.settings import SERIES_FILE, SETTINGS_FILE, read_settings
+from linepack._formats.reading import Reading, TextFile, listed
+from linepack._formats.series import apply_series
+from linepack._formats.table import Column, Table, key_of, read_table
+from linepack._formats.times import read_timed_table
+from linepack._formats.units import Unit
+from linepack._model.case import TABLES
+from linepack._model.elements import Element
+from linepack._model.fields import choices, quantities
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
+_SHORT_TITLES = {"from": "from_junction", "to": "to_junction"}
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """The visible files of a folder by lower-case name, so that a case reads alike everywhere."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.is_dir())
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot read it ({error.strerror}). Give a readable folder."
+        ) from None
+    files: dict[str, Path] = {}
+    for path in paths:
+        if not path.name.startswith((".", "~")):
+            other = files.setdefault(path.name.lower(), path)
+            if other != path and path.suffix.lower() in (".csv", ".toml"):
+                raise InputError(
+                    f"{path.name}: {other.name} differs only in letter case. Remove one of them."
+                )
+    return files
+
+
+def read_folder(folder: Path, settings: TextFile, scenario: Path | None, reading: Reading) -> Draft:
+    """The case whose `case.toml` is `settings`. The scenario is known so as not to be a stray."""
+    draft = read_settings(settings, folder.resolve().name, reading)
+    files = files_in(folder)
+    for table_name, kind in TABLES.items():
+        if path := files.pop(f"{table_name}.csv", None):
+            with reading.carrying_on():
+                table = read_table(reading.open(path), ["name"], "a column 'name'")
+                draft.entries += read_elements(table, kind, reading)
+        elif table_name == "junctions":
+            reading.complete = False
+            reading.problems.append(
+                f"{folder}: no junctions.csv beside {SETTINGS_FILE}. Add it, with a column 'name'."
+            )
+    series = files.pop(SERIES_FILE, None)
+    strays = [
+        path
+        for path in files.values()
+        if path.suffix.lower() in _TABLE_SUFFIXES
+        and not (scenario and scenario.name == path.name)
+        and not path.name.lower().startswith(("readme", "licen", "notes"))
+    ]
+    _report_strays(strays, {name.lower() for name, _ in reading.inputs}, bool(series), reading)
+    if series:
+        with reading.carrying_on():
+            apply_series(read_timed_table(reading.open(series)), draft, reading, sets_horizon=False)
+    return draft
+
+
+def read_elements(table: Table, kind: type[Element], reading: Reading) -> list[Entry]:
+    """An entry for each row of a table of one kind of element."""
+    columns, units = _match_columns(table, kind, reading)
+    values: dict[str, list[Any]] = {}
+    numbers = table.numbers(units, reading)
+    for name, column in columns.items():
+        if column in numbers:
+            values[name] = numbers[column]
+        elif name in choices(kind):
+            words = {key_of(word): word for word in choices(kind)[name]}
+            values[name] = [words.get(key_of(cell), cell) or None for cell in column.cells]
+        else:
+            values[name] = column.texts
+    if absent := [name for name in ("name", *kind.junction_fields) if name not in columns]:
+        raise InputError(*(f"{table.name}: no column {name!r}. Add it." for name in absent))
+    for quantity in quantities(kind):
+        if quantity.required and not quantity.may_vary and quantity.name not in columns:
+            title = f"{quantity.label} [{quantity.unit}]" if quantity.unit else quantity.label
+            reading.problems.append(f"{table.name}: no column {title!r}. Add it.")
+            values[quantity.name] = [math.nan] * len(table.row_numbers)
+    return [
+        Entry(
+            kind,
+            name,
+            table.place(index),
+            {field: cells[index] for field, cells in values.items() if cells[index] is not None},
+        )
+        for index, name in enumerate(values.pop("name"))
+    ]
+
+
+def _match_columns(
+    table: Table, kind: type[Element], reading: Reading
+) -> tuple[dict[str, Column], dict[Column, Unit]]:
+    """The column of each field, and the unit of each numeric column."""
+    words = ["name", *kind.junction_fields, *choices(kind)]
+    known = [*words, *(quantity.label for quantity in quantities(kind)), "note"]
+    columns: dict[str, Column] = {}
+    units: dict[Column, Unit] = {}
+    for column in table.columns:
+        header, place = column.header, table.column_place(column)
+        name = _SHORT_TITLES.get(header.key, header.key)
+        # The longest label wins, so that `pressure_min` is never `pressure` in minutes.
+        matching = [each for each in quantities(kind) if header.unit_as(each.label) is not None]
+        if quantity := max(matching, key=lambda each: len(each.label), default=None):
+            name, symbol = quantity.name, header.unit_as(quantity.label) or ""
+            units[column] = table.unit(column, symbol, quantity.dimension, reading)
+        elif name not in words:
+            reading.problems.append(
+                f"{place}: a {kind.kind} has no such field.{reading.hint(name, known)} "
+                f"Remove the column, or call it one of: {', '.join(known)}."
+            )
+            continue
+        if (other := columns.setdefault(name, column)) is not column:
+            reading.problems.append(
+                f"{place}: column {other.header.text!r} already gives this. Remove one of them."
+            )
+    return columns, units
+
+
+def _report_strays(strays: list[Path], read: set[str], has_series: bool, reading: Reading) -> None:
+    """Refuse what looks like a missing table under a wrong name, and warn of the rest."""
+    missing = [name for name in TABLES if f"{name}.csv" not in read]
+    missing += [] if has_series else [Path(SERIES_FILE).stem]
+    unread = []
+    for path in strays:
+        stem = path.name.lower().partition(".")[0]
+        if near := difflib.get_close_matches(stem, missing, n=1, cutoff=0.75):
+            reading.complete = False
+            reading.problems.append(
+                f"{path.name}: not a file of a case. Did you mean '{near[0]}.csv'? "
+                "Save it as CSV under that name, or move it out of the folder."
+            )
+        else:
+            unread.append(path.name)
+    if unread:
+        reading.warnings.append(
+            f"{listed(unread)}: not part of the case, so not read. "
+            "Keep scenarios and other tables in a subfolder."
+        )
