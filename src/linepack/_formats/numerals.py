@@ -44,7 +44,7 @@ def parse_number(text: str, decimal_mark: str | None = None, *, grouped: bool = 
         return values.pop()
     if not values:
         has_unit = re.fullmatch(r"[-+]?[\d.,]+\s*[^\W\d_][^\d]*|[\d.,]+\s*%", text)
-        fix = "Write the number alone, and its unit in the header." if has_unit else "Write one."
+        fix = "Write the number alone, and its unit in the header." if has_unit else "Give one."
         raise InputError(f"{quoted(text)} is not a number. {fix}")
     if decimal_mark and (decimal_mark in text or grouped):
         return readings[decimal_mark]

@@ -93,8 +93,15 @@ class Reading:
                 ) from None
         try:
             return content.decode()
-        except UnicodeError:
-            text = content.decode("cp1252", errors="replace")
+        except UnicodeDecodeError as error:
+            # Text in a code page is seldom valid UTF-8 by chance, and never for the most part.
+            accented = re.findall(r"[^\x00-\x7f]", content.decode(errors="replace"))
+            if accented.count("\ufffd") < len(accented) / 3:
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{name}, line {line}: a damaged character in UTF-8 text. Type it again."
+                ) from None
+        text = content.decode("cp1252", errors="replace")
         # Nothing in a file says which code page it is in, so show the user what the guess gave.
         sample = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)[0]
         self.warnings.append(

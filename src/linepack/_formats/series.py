@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -91,7 +91,8 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
     if len(times) > 1:
         end = closing or max(times)
         if sets_horizon or draft.horizon_s is None:
-            set_horizon(draft, end, table.name, reading)
+            replaced = {(target.entry, target.quantity.name) for target in targets.values()}
+            set_horizon(draft, end, replaced, table.name, reading)
         else:
             _check_end(table.name, end, draft.horizon_s, reading)
 
@@ -103,7 +104,13 @@ def as_value(profile: Profile | None, times_in_table: int) -> Profile | float:
     return profile if times_in_table > 1 else profile.values[0]
 
 
-def set_horizon(draft: Draft, horizon_s: float, file_name: str, reading: Reading) -> None:
+def set_horizon(
+    draft: Draft,
+    horizon_s: float,
+    replaced: Collection[tuple[Entry, str]],
+    file_name: str,
+    reading: Reading,
+) -> None:
     """Make the span of a scenario the horizon, which the series that it leaves must also cover."""
     before, draft.horizon_s = draft.horizon_s, horizon_s
     if before is None or math.isclose(before, horizon_s):
@@ -112,9 +119,9 @@ def set_horizon(draft: Draft, horizon_s: float, file_name: str, reading: Reading
     left = [
         f"{entry.kind.kind} {entry.name!r}"
         for entry in draft.entries
-        for value in entry.values.values()
+        for field, value in entry.values.items()
         if isinstance(value, Profile)
-        and not value.origin.startswith(f"{file_name}, ")
+        and (entry, field) not in replaced
         and value.times_s[-1] < horizon_s
     ]
     if left and horizon_s > before:

@@ -22,7 +22,7 @@ from linepack._model.fields import Dimension
 
 _SEPARATORS = ",;\t|"
 _MAX_ROWS_ABOVE_HEADER = 100
-_NOTE_KEYS = ("note", "notes", "comment")
+_NOTE_KEYS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 Row = tuple[int, list[str]]
 
@@ -248,16 +248,16 @@ def _find_header(text: str, anchors: Collection[str]) -> tuple[int, str] | None:
             continue
         with suppress(csv.Error):
             for (number, cells), (_, below) in pairwise(chain(_rows(start, separator), [(0, [])])):
-                if any(_is_anchor(cell, anchors) for cell in cells):
+                if at := [i for i, cell in enumerate(cells) if _is_anchor(cell, anchors)]:
                     # A title such as "Name, north line" is narrower than the header under it.
                     is_wider = sum(map(bool, below)) > sum(map(bool, cells))
                     is_title = is_wider and any(_is_anchor(cell, anchors) for cell in below)
-                    candidates.append((is_title, number, -len(cells), separator))
+                    candidates.append(((is_title, number, at[0], -len(cells)), separator))
                     if not is_title:
                         break
     if not candidates:
         return None
-    _, number, _, separator = min(candidates, key=lambda candidate: candidate[:3])
+    (_, number, _, _), separator = min(candidates, key=lambda candidate: candidate[0])
     return number, separator
 
 

@@ -47,13 +47,20 @@ def read_timed_numbers(
         raise InputError(*(f"{table.place(index)}: no time. Give one." for index in blank))
     first = column.cells[0] if column.cells else ""
     if ":" not in first and not _TIMESTAMP.fullmatch(first):
+        if column.header.key != "time" and not _time_unit(column) and first:
+            raise InputError(
+                f"{table.place(0)}: {quoted(first)} is not a timestamp. Write dates like "
+                "2026-01-15 06:30, or give numbers under a header such as 'time [h]'."
+            )
         unit = table.unit(column, _time_unit(column) or "", "time", reading)
         values = table.numbers({column: unit, **units}, reading)
         times = [math.nan if time is None else time for time in values.pop(column)]
     else:
         values = table.numbers(units, reading)
         times = (_clock_times if _CLOCK_TIME.fullmatch(first) else _timestamps)(table, column)
-    for each, numbers in ((column, times), *values.items()):
+    checked: dict[Column, Sequence[float | None]] = {column: times}
+    checked.update(values)
+    for each, numbers in checked.items():
         if not math.isfinite(sum(filter(None, numbers))):
             reading.problems += [
                 f"{table.place(index)}, {each.header.title}: infinite. Give a finite number."
@@ -74,8 +81,8 @@ def starting_clock(table: Table) -> str | None:
 
 def require_in_order(table: Table, times: Sequence[float]) -> None:
     """Refuse a table with a row for each time unless its times only rise, or only fall."""
-    direction = 1 if times[-1] >= times[0] else -1
     cells = time_column(table).cells
+    direction = 1 if times[-1] >= times[0] or _CLOCK_TIME.fullmatch(cells[0]) else -1
     if problems := [
         f"{table.place(index)}: time {cells[index]} does not follow {cells[index - 1]}. Sort the "
         "rows and remove repeats; where the clocks change, add the UTC offset, such as +01:00."
@@ -143,6 +150,11 @@ def _matches(table: Table, column: Column, pattern: re.Pattern[str]) -> dict[str
 
 
 def _clock_times(table: Table, column: Column) -> list[float]:
+    if _time_unit(column) in ("min", "s", "mm:ss"):
+        raise InputError(
+            f"{table.column_place(column)}: {column.cells[0]!r} may be hours and minutes, or "
+            "minutes and seconds. Give plain numbers, or clock times under the header 'time'."
+        )
     matches = _matches(table, column, _CLOCK_TIME)
     clocks = [_seconds(*matches[cell].groups()) for cell in column.cells]
     # Only a table with a row for each time can be seen to pass midnight: a long one starts over

@@ -54,9 +54,9 @@ _UNITS: dict[Dimension, tuple[Unit, ...]] = {
         Unit("ft", 3048, per=1e4, aliases=("foot", "feet")),
         Unit("in", 254, per=1e4, aliases=("inch", "inches")),
     ),
-    "flow": (Unit("kg/h", per=3600), Unit("t/h", 1e3, per=3600)),
+    "flow": (Unit("kg/s"), Unit("kg/h", per=3600), Unit("t/h", 1e3, per=3600)),
     "power": (Unit("MW", 1e6), Unit("kW", 1e3), Unit("hp", 745.6998715822702)),
-    "speed": (Unit("ft/s", 3048, per=1e4),),
+    "speed": (Unit("m/s"), Unit("ft/s", 3048, per=1e4)),
     "time": (
         Unit("h", 3600, aliases=("hr", "hour", "hours")),
         Unit("min", 60, aliases=("minute", "minutes")),

@@ -15,7 +15,7 @@ from linepack._formats.series import as_value, set_horizon
 from linepack._formats.table import Column, Table, key_of
 from linepack._formats.units import Unit
 from linepack._model.elements import Element, Source
-from linepack._model.profile import Profile, Varying
+from linepack._model.profile import Varying
 
 _KEY_TITLES = ("component_type", "component_id", "parameter")
 
@@ -77,6 +77,7 @@ def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
     entries |= {(entry.kind, entry.name): entry for entry in draft.entries}
     sources = {each.values["junction"]: each for each in draft.entries if each.kind is Source}
     found, span_s = read_long_series(table, {}, reading)
+    replaced = set()
     for series in found:
         known = SCHEMAS.get(series.table)
         if (series.table, series.parameter) == ("junction", "p_nominal"):
@@ -87,13 +88,14 @@ def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
             field = known.fields.get(series.parameter, "") if known else ""
         if entry and field:
             entry.values[field] = series.value
+            replaced.add((entry, field))
         elif reading.complete:
             reading.problems.append(
-                f"{series.origin}: the case has no {series.table} {quoted(series.id)} with a "
-                f"{series.parameter}. Correct or remove the rows of this series."
+                f"{series.origin}: the case has no {quoted(f'{series.table} {series.id}')} with a "
+                f"{quoted(series.parameter)}. Correct or remove the rows of this series."
             )
-    if span_s and any(isinstance(series.value, Profile) for series in found):
-        set_horizon(draft, span_s, table.name, reading)
+    if span_s:
+        set_horizon(draft, span_s, replaced, table.name, reading)
 
 
 def _columns(table: Table, reading: Reading) -> dict[str, Column]:

@@ -43,6 +43,7 @@ def read_matgas(file: TextFile, series_table: Table | None, reading: Reading) ->
     draft.entries = [_entry(record) for record in given]
     draft.entries += [_source(junction, supplies[name]) for name, junction in held.items()]
     if not held and reading.complete:
+        reading.complete = False
         reading.problems.append(
             f"{file.name}: no junction holds its pressure. "
             "Set junction_type to 1 where gas enters, and give its p_nominal."
@@ -100,7 +101,7 @@ def _apply(
         if record is None:
             if reading.complete:
                 reading.problems.append(
-                    f"{series.origin}: the network has no {series.table} {quoted(series.id)}."
+                    f"{series.origin}: the network has no {quoted(f'{series.table} {series.id}')}."
                     f"{'' if series.table in SCHEMAS else reading.hint(series.table, SCHEMAS)} "
                     "Correct or remove the rows of this series."
                 )

@@ -23,7 +23,7 @@ class Setting:
 
 @dataclass
 class Matrix:
-    """Rows of cells, each with its line. `declared` is from %column_names%, `comment` a plain one."""
+    """Rows, each with its line. `declared` is from %column_names%, `comment` a plain comment."""
 
     line: int
     declared: list[str]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -19,11 +20,14 @@ FORMAT_VERSION = 1
 SETTINGS_FILE = "case.toml"
 SERIES_FILE = "series.csv"
 
+# Text pasted from a web page brings no-break spaces, which TOML does not take for spaces.
+_KEY = re.compile(r"^[^\S\n]*(\w+)[^\S\n]*=[^\S\n]*", re.MULTILINE)
+
 
 def read_settings(file: TextFile, default_name: str, reading: Reading) -> Draft:
     """A draft that has no elements yet."""
     try:
-        settings = tomllib.loads(file.text)
+        settings = tomllib.loads(_KEY.sub(r"\1 = ", file.text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{file.name}: not valid TOML: {error}. Write each setting as key = value, with "

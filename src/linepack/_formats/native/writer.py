@@ -20,7 +20,7 @@ from linepack._model.fields import Dimension, choices, quantities
 from linepack._model.gas import Gas
 from linepack._model.profile import Profile
 
-# Each is tried in turn, and used if it states a whole column exactly in a few digits. SI always can.
+# The first that states a whole column exactly, in a few digits, is used; failing that, SI.
 _FRIENDLY_UNITS: dict[Dimension, tuple[str, ...]] = {
     "pressure": ("bar", "psia", "barg", "psig"),
     "length": ("km",),

@@ -1,0 +1,43 @@
+import dataclasses
+
+import pytest
+
+from linepack import _examples
+from linepack._formats import read
+from linepack._model.case import elements, require_periodic
+from linepack._model.profile import Profile
+
+
+def test_every_example_is_a_clean_periodic_case():
+    assert _examples.names() == ["one-pipe", "pipe-24"]
+    for name in _examples.names():
+        case = read(_examples.path(name))
+        require_periodic(case)
+        assert (case.name, case.warnings) == (name, ())
+
+
+def test_pipe_24_is_the_benchmark(data):
+    home = data / "benchmarks" / "pipe-24"
+    theirs, ours = read(home / "network.m", home / "series.csv"), read(_examples.path("pipe-24"))
+    assert (ours.gas, ours.horizon_s) == (theirs.gas, theirs.horizon_s)
+    for mine, original in zip(elements(ours), elements(theirs), strict=True):
+        for field in (each.name for each in dataclasses.fields(mine) if each.compare):
+            value, expected = getattr(mine, field), getattr(original, field)
+            if isinstance(expected, Profile):
+                assert value.times_s == expected.times_s
+                assert value.values == pytest.approx(expected.values, abs=1.01e-4)
+            elif isinstance(expected, str):
+                assert value == expected
+            else:
+                assert value == pytest.approx(expected, rel=2e-7)
+
+
+def test_writing_never_loses_an_edit(folder, refusal):
+    assert folder / "pipes.csv" in _examples.write("one-pipe", folder)
+    (folder / "pipes.csv").write_text("mine")
+    assert "would replace pipes.csv" in refusal(_examples.write, "one-pipe", folder)
+    assert (folder / "pipes.csv").read_text() == "mine"
+
+
+def test_an_unknown_example(refusal):
+    assert "Did you mean 'pipe-24'?" in refusal(_examples.path, "pipe24")

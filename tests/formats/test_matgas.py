@@ -1,0 +1,246 @@
+import math
+
+import pytest
+
+from linepack._formats import read, write_case
+from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Receipt, Source
+from linepack._model.gas import Gas
+from linepack._model.profile import Profile
+
+PSI = 6894.757293
+
+
+@pytest.fixture
+def load(save, matgas):
+    """Read the small network with some text replaced, and perhaps rows of a series."""
+
+    def load(*changes, series=()):
+        text = matgas
+        for old, new in changes:
+            assert old in text
+            text = text.replace(old, new)
+        return read(save("net.txt", text), save("day.csv", long_form(series)) if series else None)
+
+    return load
+
+
+def long_form(series):
+    rows = [
+        f"2026-01-15T{hour:02}:00:00,{what},{value}\n"
+        for what, values in dict(series).items()
+        for hour, value in zip((6, 18), values, strict=True)
+    ]
+    return "timestamp,component_type,component_id,parameter,value\n" + "".join(rows)
+
+
+def test_every_column_reaches_its_field(load):
+    case = load()
+    assert (case.name, case.horizon_s, case.warnings) == ("small", 86400, ())
+    assert case.gas == Gas(sound_speed_m_s=370, heat_capacity_ratio=1.3)
+    assert case.junctions[0] == Junction(
+        "1", pressure_min_pa=3e6, pressure_max_pa=7e6, x=8.25, y=47.5
+    )
+    assert case.pipes[0] == Pipe(
+        "1",
+        "2",
+        "3",
+        diameter_m=0.6,
+        length_m=5e4,
+        friction_factor=0.01,
+        pressure_min_pa=2e6,
+        pressure_max_pa=8e6,
+    )
+    assert case.compressors[0] == Compressor(
+        "1",
+        "1",
+        "2",
+        ratio_max=1.4,
+        flow_min_kg_s=-10,
+        flow_max_kg_s=200,
+        suction_min_pa=3.1e6,
+        suction_max_pa=6.1e6,
+        discharge_min_pa=3.2e6,
+        discharge_max_pa=6.2e6,
+    )
+    assert case.sources == (
+        Source("1", "1", pressure_pa=5e6, injection_min_kg_s=0, injection_max_kg_s=100),
+    )
+    assert case.receipts == ()
+    assert case.deliveries == (
+        Delivery("1", "3", withdrawal_kg_s=20),
+        Delivery("transfer 1", "3", withdrawal_kg_s=-4),
+    )
+    assert case.pipes[0].origin == "net.txt, line 13"
+
+
+@pytest.mark.parametrize(
+    "pipe",
+    [
+        "mgc.pipe = [1, 2, 3, .6, 5e4, 0.01, 2e6, 8e6, 1;];",
+        "mgc.pipe = {\n01 2.0 3 0.6 ... on we go\n 50000 0.01 2e6 8e6 % no status\n}",
+        "%{\nmgc.pipe = [\n%}\nmgc.pipe = [ 1 2 3 0.6 50000 0.01 2e6 8e6 1 1 'name' 4 ]",
+        "%column_names% id length diameter f_junction t_junction friction_factor\n"
+        "mgc.pipe = [1 50000 0.6 2 3 0.01];\n"
+        "%column_names% p_min p_max\nmgc.pipe_data = [2e6 8e6];",
+    ],
+)
+def test_ways_to_write_a_table(load, pipe):
+    assert load(("mgc.pipe = [\n1 2 3 0.6 50000 0.01 2e6 8e6 1\n];", pipe)) == load()
+
+
+def test_receipts_limit_a_source_or_are_fixed(load):
+    case = load(("1 1 0 100 0 1 1", "1 1 0 100 0 1 1\n2 1 -5 30 0 1 1\n3 1 0 9 7 0 1"))
+    assert (case.sources[0].injection_min_kg_s, case.sources[0].injection_max_kg_s) == (-5, 130)
+    assert case.receipts == (Receipt("3", "1", injection_kg_s=7),)
+
+
+@pytest.mark.parametrize(
+    ("value", "reverse_flow", "warnings"), [(0, "bypass", 1), (1, "blocked", 0), (2, "bypass", 0)]
+)
+def test_directionality(load, value, reverse_flow, warnings):
+    case = load(("1 10 2", f"1 10 {value}"))
+    assert (case.compressors[0].reverse_flow, len(case.warnings)) == (reverse_flow, warnings)
+
+
+def test_sound_speed_from_the_gas(load):
+    gas = "mgc.temperature = 280; mgc.compressibility_factor = 0.9; mgc.gas_specific_gravity = 0.6"
+    speed = load(("mgc.sound_speed = 370", gas)).gas.sound_speed_m_s
+    assert speed == pytest.approx(math.sqrt(0.9 * 8.314 * 280 / (0.6 * 0.02896)))
+
+
+def test_customary_units_hold_for_the_series_too(load):
+    case = load(
+        ("'si'", "'usc'"), ("1e100", "3500"), series={"delivery,1,withdrawal_nominal": (1, 2)}
+    )
+    assert case.sources[0].pressure_pa == pytest.approx(5e6 * PSI)
+    assert case.pipes[0].length_m == pytest.approx(50000 * 1609.344)
+    assert case.pipes[0].diameter_m == pytest.approx(0.6 * 0.0254)
+    assert case.compressors[0].power_max_w == pytest.approx(2609950, rel=1e-6)
+    assert case.deliveries[0].withdrawal_kg_s.values == pytest.approx((0.2404, 0.4808), rel=1e-3)
+
+
+def test_per_unit_scales_the_tables_but_not_the_series(load):
+    bases = "mgc.is_per_unit = 1; mgc.base_pressure = 2; mgc.base_length = 3; mgc.base_flow = 5;"
+    case = load(("end", bases), series={"delivery,1,withdrawal_nominal": (1, 2)})
+    assert (case.sources[0].pressure_pa, case.sources[0].injection_max_kg_s) == (1e7, 500)
+    assert (case.pipes[0].length_m, case.pipes[0].diameter_m) == (150000, 0.6)
+    assert case.compressors[0].power_max_w == math.inf
+    assert case.deliveries[0].withdrawal_kg_s.values == (1, 2)
+
+
+def test_elements_out_of_service_are_left_out_by_name(load):
+    case = load(("3 3e6 7e6 3e6 0 1", "3 3e6 7e6 3e6 0 0"), ("end", "mgc.valve = [4 1 2 0]"))
+    assert (len(case.junctions), case.pipes, case.deliveries) == (2, (), ())
+    assert case.warnings == (
+        "net.txt: left out (status 0): junction 3; valve 4.",
+        "net.txt: left out (at a junction with status 0): pipe 1; delivery 1; transfer 1.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("-4 0 1", "-4 1 1", "fixed at its nominal for transfer 1"),
+        ("1 1 0 100 0 1 1", "1 1 0 100 0 1 1 2.5", "prices are not used for receipt 1"),
+        ("1 1 0 100 0 1 1", "1 1 0 100 9 0 1", "no dispatchable receipt"),
+        ("8e6 1", "8e6 1 0", "may flow either way in pipe 1"),
+        ("end", "mgg.base_flow = 100", "mgg.base_flow (line 27). Did you mean 'mgc.base_flow'?"),
+        ("end", "mgc.economic_weighting = 0.9", "economic_weighting is not used"),
+        ("end", "mgc.zone = [1 2]", "unknown tables, not used: mgc.zone"),
+        ("end", "mgc.ne_pipe = [9 1 2]", "mgc.ne_pipe are left out"),
+        ("end", "%column_names% age\nmgc.pipe_data = [7]", "columns of mgc.pipe, not used: age"),
+        ("mgc.specific_heat_capacity_ratio = 1.3;", "", "assumed: mgc.specific_heat"),
+    ],
+)
+def test_what_is_not_honoured_is_warned_of(load, old, new, message):
+    (warning,) = load((old, new)).warnings
+    assert message in warning
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("end", "mgc.valve = [4 1 2 1]", "does not model valve 4. To go on without"),
+        ("end", "%column_names% elevation\nmgc.junction_data = [0; 90; 0]", "of junction 2"),
+        ("end", "%column_names% elevation\nmgc.junction_data = [0]", "does not fit"),
+        ("end", "system('ls')", "line 27: cannot read"),
+        ("end", "mgc.units = 'usc';", "already set at line 2"),
+        ("end", "mgc.is_per_unit = 1;", "lacks mgc.base_pressure, mgc.base_length"),
+        ("= 370", "= 37 * 10", "never run"),
+        ("= 370", "= -370", "mgc.sound_speed is '-370'"),
+        ("mgc.units = 'si';", "", "mgc.units is missing"),
+        ("mgc.sound_speed", "mgc.soundspeed", "Did you mean 'mgc.sound_speed'?"),
+        ("mgc.delivery", "mgc.deliveries", "Did you mean 'delivery'?"),
+        ("% id p_min p_max", "% id p_max p_min", "start it with %column_names%"),
+        ("2 3e6 7e6 3e6 0 1", "2 3e6 7e6 0 1", "line 9: this row of mgc.junction has 5 values"),
+        ("50000", "NaN", "line 13: pipe 1: length is 'NaN'"),
+        ("1 2 3 0.6", "1 2 9 0.6", "line 13: pipe '1': to_junction '9' is not a junction"),
+        ("1 10 2", "1 10 3", "directionality is '3'. Give 0 or 1 or 2"),
+        ("5e6 1 1", "5e6 0 1", "Set junction_type to 1"),
+        ("0 1\n];\nend", "0 1\n", "line 24: this table is never closed"),
+    ],
+)
+def test_refusals(load, refusal, old, new, message):
+    assert message in refusal(load, (old, new))
+
+
+def test_series_of_any_modelled_parameter(load):
+    case = load(
+        series={
+            "junction,1,p_nominal": (5e6, 6e6),
+            "junction,3,p_min": (3e6, 4e6),
+            "compressor,1,c_ratio_max": (1.2, 1.3),
+            "receipt,1,injection_max": (80, 90),
+            "transfer,1,withdrawal_nominal": (-1, 1),
+            "delivery,1,withdrawal_max": (1, 2),
+        }
+    )
+    assert case.horizon_s == 43200
+    assert case.sources[0].pressure_pa == Profile([0, 43200], [5e6, 6e6])
+    assert case.sources[0].injection_max_kg_s.values == (80, 90)
+    assert case.junctions[2].pressure_min_pa.values == (3e6, 4e6)
+    assert case.compressors[0].ratio_max.origin == "day.csv, row 6"
+    assert case.deliveries[1].withdrawal_kg_s.values == (-1, 1)
+    assert case.warnings == ("day.csv: the series of withdrawal_max has no effect on delivery 1.",)
+
+
+@pytest.mark.parametrize(
+    ("what", "message"),
+    [
+        ("delivery,7,withdrawal_nominal", "day.csv, row 2: the network has no 'delivery 7'"),
+        ("delivery,1,withdrawl_nominal", "Did you mean 'withdrawal_nominal'?"),
+        ("pipe,1,status", "cannot change the status of pipe 1"),
+        ("pipe,1,length", "length cannot vary in time in day.csv, row 2"),
+    ],
+)
+def test_bad_series(load, refusal, what, message):
+    assert message in refusal(load, series={what: (1, 0)})
+
+
+def test_a_matgas_series_fits_the_converted_network(load, save, tmp_path):
+    series = {"junction,1,p_nominal": (5e6, 6e6), "transfer,1,withdrawal_nominal": (-1, 1)}
+    write_case(load(), tmp_path / "case")
+    assert read(tmp_path / "case", save("other.csv", long_form(series))) == load(series=series)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [("pipe-24", (30, 24, 5)), ("gaslib-40", (40, 39, 6)), ("gaslib-135", (135, 141, 29))],
+)
+def test_benchmarks_load_quietly_and_convert(data, tmp_path, name, counts):
+    home = data / "benchmarks" / name
+    case = read(home / "network.m", home / "series.csv")
+    assert (len(case.junctions), len(case.pipes), len(case.compressors)) == counts
+    assert (case.horizon_s, case.warnings) == (86400, ())
+    write_case(case, tmp_path)
+    assert read(tmp_path) == case
+
+
+def test_the_files_of_gasmodels(data, refusal):
+    home = data / "gasmodels"
+    assert len(read(home / "case-30.m").deliveries) == 30
+    assert "mgg.base_flow" in read(home / "24-pipe-benchmark.m").warnings[0]
+    warnings = read(home / "case-6.m", home / "time-series-case-6c.csv").warnings
+    assert any("series of bid_price" in warning for warning in warnings)
+    assert "storage 1" in refusal(read, home / "case-6-storage.m")
+    assert "elevation" in refusal(read, home / "case-6-elevation-transient.m")
