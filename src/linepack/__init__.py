@@ -1,1 +1,71 @@
-"""Linepack."""
+"""Plan the compressors of a gas network over a day, and prove the plan by simulation.
+
+case = linepack.read("network.m", "series.csv")
+plan = linepack.optimize(case, smoothing=0.01)
+plan.save("out")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from linepack._version import __version__
+
+if TYPE_CHECKING:
+    from linepack._api.example import example
+    from linepack._api.optimize import optimize
+    from linepack._api.simulate import simulate
+    from linepack._errors import InputError, LinepackError
+    from linepack._formats.recognise import read
+    from linepack._model.case import Case
+    from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Receipt, Source
+    from linepack._model.gas import Gas
+    from linepack._model.profile import Profile
+    from linepack._model.state import State
+    from linepack._report.plan import Plan
+
+__all__ = [
+    "Case",
+    "Compressor",
+    "Delivery",
+    "Gas",
+    "InputError",
+    "Junction",
+    "LinepackError",
+    "Pipe",
+    "Plan",
+    "Profile",
+    "Receipt",
+    "Source",
+    "State",
+    "__version__",
+    "example",
+    "optimize",
+    "read",
+    "simulate",
+]
+
+# Each name is imported when it is first used, so that `linepack --help` answers at once.
+_HOMES = {
+    "_api.example": ("example",),
+    "_api.optimize": ("optimize",),
+    "_api.simulate": ("simulate",),
+    "_errors": ("InputError", "LinepackError"),
+    "_formats.recognise": ("read",),
+    "_model.case": ("Case",),
+    "_model.elements": ("Compressor", "Delivery", "Junction", "Pipe", "Receipt", "Source"),
+    "_model.gas": ("Gas",),
+    "_model.profile": ("Profile",),
+    "_model.state": ("State",),
+    "_report.plan": ("Plan",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"linepack.{home}"), name)
+        raise AttributeError(f"module 'linepack' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

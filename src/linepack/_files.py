@@ -41,6 +41,15 @@ def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
         ) from None
 
 
+def require_writable(folder: Path) -> None:
+    """Refuse, before any work is done, a folder that results could not be written to."""
+    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))
+    if not nearest.is_dir():
+        raise InputError(f"{folder}: {nearest.name} is a file, not a folder. Choose a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{folder}: no permission to write here. Choose another folder.")
+
+
 def _swap_in(folder: Path, staging: Path, files: Mapping[str, bytes | None]) -> None:
     moves = [(folder / n, staging / f"{n}.old") for n in reversed(list(files))]
     moves = [move for move in moves if move[0].exists()]

@@ -96,6 +96,5 @@ def test_written_names_are_never_formulas():
     assert rows[1][1] == "-1.5"
 
 
-def test_written_numbers_are_exact_unless_digits_are_limited():
+def test_written_numbers_are_exact():
     assert csv_bytes(["a", "b", "c"], [(1 / 3, 2.0, None)]) == b"a,b,c\n0.3333333333333333,2,\n"
-    assert csv_bytes(["a"], [(1 / 3,)], digits=3) == b"a\n0.333\n"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
 
 Cell = str | float | None
 
@@ -13,19 +12,12 @@ _GUARDED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
 
 
-def csv_bytes(
-    header: Sequence[str], rows: Iterable[Sequence[Cell]], *, digits: int | None = None
-) -> bytes:
-    """A table as UTF-8 CSV. None is a blank cell.
-
-    Numbers read back exactly, unless `digits` limits their significant digits.
-    """
-    text_cell = cache(_text_cell)
-    number_cell = exact_text if digits is None else f"{{:.{digits}g}}".format
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    """A table as UTF-8 CSV, whose numbers read back exactly. None is a blank cell."""
     lines = [",".join(map(text_cell, header))]
     for row in rows:
         cells = [
-            text_cell(cell) if isinstance(cell, str) else "" if cell is None else number_cell(cell)
+            text_cell(cell) if isinstance(cell, str) else "" if cell is None else exact_text(cell)
             for cell in row
         ]
         lines.append(",".join(cells))
@@ -47,7 +39,7 @@ def unguarded(cell: str) -> str:
     return cell
 
 
-def _text_cell(text: str) -> str:
+def text_cell(text: str) -> str:
     if text.startswith(_GUARDED_STARTS):
         text = f"'{text}"
     return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,3 @@
+from linepack._cli import main
+
+main()

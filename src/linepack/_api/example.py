@@ -1,0 +1,10 @@
+"""`example`."""
+
+from linepack import _examples
+from linepack._formats.recognise import read
+from linepack._model.case import Case
+
+
+def example(name: str) -> Case:
+    """A bundled case: "one-pipe" for learning, or "pipe-24", the 24-pipe benchmark."""
+    return read(_examples.path(name))

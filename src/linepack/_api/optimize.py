@@ -1,0 +1,93 @@
+"""`optimize`."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from linepack._api.arguments import (
+    Progress,
+    reporting,
+    require_case,
+    require_number,
+    require_one_of,
+)
+from linepack._errors import InputError
+from linepack._model.case import Case, require_periodic
+from linepack._network.conflicts import require_consistent
+from linepack._network.limits import Limits
+from linepack._network.network import Network
+from linepack._planning.stages import plan_day
+from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
+from linepack._report.findings import JOULES_PER_MWH
+from linepack._report.plan import Plan, make_plan
+from linepack._solver.chain import SOLVERS, SolverChain
+
+_FEWEST_STEPS, _MOST_STEPS = 4, 10_000
+
+MESSAGES = {
+    "verified": "Simulated with exactly this schedule, every limit holds.",
+    "unverified": "The simulation of this schedule crosses a limit: do not use it. Try more steps.",
+    "infeasible": (
+        "No schedule was found that meets the demand within the limits. The search is local, so "
+        "this is strong evidence, not proof. Lower the demand or widen the limits."
+    ),
+    "failed": "No solver found a schedule that can be simulated. Try another number of steps.",
+}
+
+
+def optimize(
+    case: Case,
+    *,
+    smoothing: float = 0.01,
+    steps: int | None = None,
+    solver: str = "linepack",
+    progress: Progress | None = None,
+) -> Plan:
+    """Plan the compressors over a periodic horizon, and verify the plan by simulation.
+
+    Args:
+        smoothing: the share of the least energy that may be spent on a smoother schedule.
+        steps: the number of equal intervals of the schedule. The default is one an hour, and at
+            least 24; it is raised if that is too coarse to meet the limits.
+        solver: "linepack", with IPOPT behind it should it fail; or "ipopt".
+        progress: called with a line of text at each step of the work.
+
+    Returns:
+        A plan, whatever the outcome. Rely on it only if its status is "verified".
+    """
+    began = time.perf_counter()
+    require_case(case)
+    require_number("smoothing", smoothing, 0)
+    require_one_of("solver", solver, SOLVERS)
+    if steps is not None:
+        require_number("steps", steps, _FEWEST_STEPS, _MOST_STEPS)
+        if steps != int(steps):
+            raise InputError(f"steps is {steps!r}. Give a whole number.")
+        steps = int(steps)
+    require_periodic(case)
+    network = Network(case)
+    limits = Limits(network)
+    require_consistent(network, limits, PRESSURE_TOLERANCE_PA)
+
+    solvers = SolverChain(solver)
+    with reporting(progress) as tell:
+        result = plan_day(network, limits, smoothing, steps, solvers, tell)
+    first_energy = result.first_energy_j / JOULES_PER_MWH
+    return make_plan(
+        case,
+        result.status,
+        MESSAGES[result.status],
+        result.verdict,
+        options={"method": "linepack", "smoothing": float(smoothing), "steps": steps, "solver": solver},
+        details={
+            "stage1_energy_mwh": None if math.isnan(first_energy) else first_energy,
+            "steps": result.steps,
+            "solver": solvers.name,
+            "fallback": solvers.fell_back,
+            "iterations": solvers.iterations,
+            "rounds": result.rounds,
+            "seconds": {"solver": solvers.seconds, "total": time.perf_counter() - began},
+        },
+        warnings=result.warnings,
+    )

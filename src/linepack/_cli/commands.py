@@ -1,0 +1,162 @@
+"""The commands and their options. Each imports what it needs when it runs."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import linepack
+from linepack._cli import display
+from linepack._errors import InputError
+from linepack._files import require_writable
+
+if TYPE_CHECKING:
+    from linepack import Case, Plan
+
+DONE, NO_ANSWER, BAD_INPUT, UNMET_DEMAND = range(4)
+_EXIT_STATUSES = {"verified": DONE, "simulated": DONE, "infeasible": UNMET_DEMAND}
+
+app = typer.Typer(
+    help="Plan the compressors of a gas network over a day, and prove the plan by simulation.",
+    epilog="Exit status: 0 done, 1 no trustworthy answer, 2 bad input, 3 the demand cannot be met.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder or network file.")]
+ScenarioPath = Annotated[
+    Path | None, typer.Argument(metavar="[SCENARIO]", help="Time series in place of the case's own.")
+]
+OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+
+
+def main() -> None:
+    # Nothing here gains from BLAS threads, and starting them takes longer than a small plan.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    display.tolerate_any_text()
+    try:
+        app(prog_name="linepack")
+    except InputError as error:
+        display.error(str(error))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        display.error("Out of memory. Try fewer steps.")
+        sys.exit(NO_ANSWER)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"linepack {linepack.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def optimize(
+    case: CasePath,
+    out: OutFolder,
+    scenario: ScenarioPath = None,
+    smoothing: Annotated[
+        float,
+        typer.Option(metavar="R", help="Extra energy allowed for a smoother schedule; 0.01 is 1%."),
+    ] = 0.01,
+    steps: Annotated[
+        int | None, typer.Option(metavar="M", help="Intervals of the schedule. Default: hourly.")
+    ] = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="linepack or ipopt.")] = "linepack",
+    quiet: Quiet = False,
+) -> None:
+    """Find the least-energy schedule, smooth it, and verify it by simulation."""
+    loaded = _prepare(case, scenario, out)
+    with display.progress(quiet) as tell:
+        plan = linepack.optimize(loaded, smoothing=smoothing, steps=steps, solver=solver, progress=tell)
+    _finish(loaded, plan, out)
+
+
+@app.command()
+def simulate(
+    case: CasePath,
+    out: OutFolder,
+    scenario: ScenarioPath = None,
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The stations' ratios. Default: all idle.")
+    ] = None,
+    periodic: Annotated[
+        bool, typer.Option("--periodic", help="Find the day that ends as it starts.")
+    ] = False,
+    start: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="STATE", help="An earlier run's state.json to start from."),
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Simulate a schedule, and report the limits that it crosses."""
+    loaded = _prepare(case, scenario, out)
+    with display.progress(quiet) as tell:
+        plan = linepack.simulate(loaded, schedule=schedule, periodic=periodic, start=start, progress=tell)
+    _finish(loaded, plan, out)
+
+
+def _prepare(case: Path, scenario: Path | None, out: Path) -> "Case":
+    loaded = linepack.read(case, scenario)
+    if (out / "case.toml").exists():
+        raise InputError(
+            f"{out}: results would replace the tables of the case in this folder. "
+            f"Choose another, such as {out / 'results'}."
+        )
+    require_writable(out)
+    display.warnings(loaded.warnings)
+    return loaded
+
+
+def _finish(case: "Case", plan: "Plan", out: Path) -> None:
+    files = plan.save(out)
+    display.warnings(plan.warnings[len(case.warnings) :])
+    display.closing_summary(plan.summary, files)
+    raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
+
+
+@app.command()
+def check(
+    case: CasePath,
+    scenario: ScenarioPath = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the description as JSON.")] = False,
+) -> None:
+    """Describe a case, and list its problems."""
+    from linepack._report.description import description
+
+    facts = description(linepack.read(case, scenario))
+    if as_json:
+        print(json.dumps(facts, indent=2))
+    else:
+        display.warnings(facts["warnings"])
+        display.description(facts)
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="one-pipe or pipe-24.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")],
+) -> None:
+    """Write a bundled case, ready to edit."""
+    from linepack import _examples
+
+    files = _examples.write(name, folder)
+    print(f"Wrote {', '.join(file.name for file in files)} to {folder}")
+    print(f"Plan it with: linepack optimize {folder} --out {folder / 'results'}")

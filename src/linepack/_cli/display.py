@@ -1,0 +1,97 @@
+"""What the command prints: results on standard output, all else on standard error."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+_LISTED_VIOLATIONS = 5
+
+
+def tolerate_any_text() -> None:
+    """Names may hold letters that the console's code page lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def error(message: str) -> None:
+    print(f"error: {message}", file=sys.stderr)
+
+
+def warnings(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def progress(quiet: bool) -> Iterator[Callable[[str], None] | None]:
+    """One live line on a terminal, and plain lines anywhere else."""
+    if quiet:
+        yield None
+    elif not sys.stderr.isatty():
+        yield lambda line: print(line, file=sys.stderr, flush=True)
+    else:
+        from rich.console import Console
+        from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+        with Progress(*columns, console=Console(stderr=True), transient=True) as live:
+            task = live.add_task("Starting", total=None)
+
+            def tell(line: str) -> None:
+                if line.startswith("Compiling"):  # It holds for many lines to come, so it stays.
+                    live.console.print(line, markup=False, highlight=False)
+                else:
+                    live.update(task, description=line)
+
+            yield tell
+
+
+def _table(heading: str, rows: Iterable[tuple[str, str]]) -> None:
+    print(heading)
+    for label, text in rows:
+        print(f"  {label:<16} {text}")
+
+
+def closing_summary(summary: Mapping[str, Any], files: Sequence[Path]) -> None:
+    from linepack._report.findings import margin_in_words
+
+    rows = []
+    if (energy := summary["energy_mwh"]) is not None:
+        least = summary.get("stage1_energy_mwh")
+        extra = f", {energy / least - 1:.2%} above the least" if least and energy > least else ""
+        rows.append(("Energy", f"{energy:.2f} MWh{extra}"))
+    violations = summary["violations"]
+    for number, violation in enumerate(violations[:_LISTED_VIOLATIONS]):
+        rows.append(("" if number else "Crossed", margin_in_words(violation)))
+    if len(violations) > _LISTED_VIOLATIONS:
+        rows.append(("", f"and {len(violations) - _LISTED_VIOLATIONS} more: see summary.json"))
+    if not violations and (tightest := summary["tightest_margin"]):
+        note = " (0.01 bar is allowed)" if tightest["margin"] < 0 else ""
+        rows.append(("Tightest margin", margin_in_words(tightest) + note))
+    if "solver" in summary:
+        name = summary["solver"] + (", after our own failed" if summary["fallback"] else "")
+        work = f"{summary['iterations']} iterations, {summary['seconds']['total']:.2f} s"
+        rows.append(("Solver", f"{name}; {work}"))
+    rows.append(("Written", f"{', '.join(file.name for file in files)} in {files[0].parent}"))
+    _table(f"{summary['case']}: {summary['status']}. {summary['message']}", rows)
+
+
+def description(facts: Mapping[str, Any]) -> None:
+    from linepack._model.case import TABLES
+
+    rows = [(name.replace("_", " ").capitalize(), str(facts[name])) for name in TABLES if facts[name]]
+    demand = facts["withdrawal_kg_s"]
+    rows += [
+        ("Pipe length", f"{facts['pipe_length_m'] / 1e3:,.1f} km"),
+        ("Horizon", f"{facts['horizon_s'] / 3600:g} h"),
+        ("Withdrawal", "{mean:.1f} kg/s on average, {min:.1f} to {max:.1f}".format(**demand)),
+    ]
+    count = len(facts["warnings"])
+    verdict = f"readable, with {count} warning{'s' * (count > 1)}" if count else "no problems found"
+    _table(f"{facts['name']}: {verdict}", rows)

@@ -1,0 +1,54 @@
+"""Compiling hot loops with Numba, with types that mypy can follow.
+
+Numba's disk cache watches only the file of the kernel itself. After changing a function that a
+kernel in another file calls, such as a law, delete the `__pycache__` folders.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "error_model": "numpy",
+    # All of fast math but the assumption that no value is NaN or infinite.
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    # Kernels allocate nothing, so they can do without atomic reference counts on their arrays.
+    "_nrt": False,
+}
+
+# An unsigned index spares Numba its test for negative ones, which would stop vectorisation.
+at = np.uint64
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and keep the result on disk."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def shared(function: Function) -> Function:
+    """Leave a function as plain Python, for arrays, and let kernels call it too."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+@contextmanager
+def on_first_compilation(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if anything has to be compiled within the block."""
+    pending = [notify]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,63 @@
+"""Moving the program's bounds by what the simulation shows its grid to miss."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linepack._arrays import Floats, Ints
+from linepack._jit import kernel
+from linepack._network.limits import KINDS, SIDES
+from linepack._program.day import DayProgram
+from linepack._simulation.trajectory import Trajectory
+
+
+def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> dict[int, Floats]:
+    """For each side, the bounds at which the simulated day would just touch its limits.
+
+    `day` is the simulation of x's schedule. If moving a variable moves its simulated quantity by as
+    much, then each must move by its lift, or may give way by as much where that is negative.
+    """
+    layout = program.layout
+    bounds = {side: np.full(layout.variable_count, -side * np.inf) for side in SIDES}
+    for kind in KINDS:
+        variables, columns = layout.bounded(kind)
+        times, values = day.quantity(kind)
+        knot_rows = np.searchsorted(times, layout.knots - 1e-8 * times[-1])
+        if kind == "pressure":
+            nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
+        else:
+            nearest, width = np.arange(values.shape[1]), values.shape[1]
+        for side in SIDES:
+            limits = program.limits.bounds(kind, side, day.mesh, times)
+            lifts = np.full((len(knot_rows), width), -np.inf)
+            shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
+            _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
+            lifts[0] = np.maximum(lifts[0], lifts[-1])
+            bounds[side][variables] = x[variables] + side * lifts[:-1, columns] / layout.scales[kind]
+    return bounds
+
+
+@kernel
+def _lift(times: Floats, shortfalls: Floats, knot_rows: Ints, nearest: Ints, lifts: Floats) -> None:
+    """Raise `lifts` at the knots until the line between them covers the shortfalls in between.
+
+    Of all such lines this is the one that touches the worst shortfall, so a limit crossed at one
+    knot asks nothing of the next.
+    """
+    for interval in range(len(knot_rows) - 1):
+        first, last = knot_rows[interval], knot_rows[interval + 1]
+        for column in range(shortfalls.shape[1]):
+            worst = -np.inf
+            for row in range(first, last + 1):
+                worst = max(worst, shortfalls[row, column])
+            if worst == -np.inf:
+                continue
+            left, right = shortfalls[first, column], shortfalls[last, column]
+            for row in range(first + 1, last):
+                along = (times[row] - times[first]) / (times[last] - times[first])
+                spare = worst - shortfalls[row, column]
+                left = max(left, worst - spare / (1 - along))
+                right = max(right, worst - spare / along)
+            target = nearest[column]
+            lifts[interval, target] = max(lifts[interval, target], left)
+            lifts[interval + 1, target] = max(lifts[interval + 1, target], right)

@@ -1,0 +1,170 @@
+"""A program as a sum of terms, each evaluated for all its elements and steps at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from linepack._arrays import Floats, Ints
+from linepack._physics.gas import Value
+from linepack._solver.program import Structure
+
+# The row of the objective, for a term's outputs.
+OBJECTIVE = -1
+
+
+class Local(NamedTuple):
+    """A law's values, its slope in each input, and its second derivative for each curved pair."""
+
+    value: Value
+    slopes: Sequence[Value]
+    curvatures: Sequence[Value] = ()
+    tamed_curvatures: Sequence[Value] = ()
+
+
+class Output(NamedTuple):
+    """Add `weight` times a term's values to `rows`; only those of some `columns`, if given."""
+
+    rows: Ints | int
+    weight: Value = 1.0
+    columns: Ints | slice = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A law applied to tables of variables: a row for each step, a column for each element."""
+
+    law: Callable[..., Local]
+    inputs: Sequence[Ints]
+    outputs: Sequence[Output]
+    curved_pairs: Sequence[tuple[int, int]] = ()
+
+
+def identity(value: Floats) -> Local:
+    return Local(value, (1.0,))
+
+
+class Assembly:
+    """The sparsity of a sum of terms. Inputs numbered from the last variable on are constants."""
+
+    def __init__(self, terms: Sequence[Term], pivots: Ints, sites: Ints, steps: Ints) -> None:
+        variable_count, self.row_count = len(sites), len(pivots) + 1
+        self.value_starts = _starts([term.inputs[0].size for term in terms])
+        self.slope_starts = _starts([each.size for term in terms for each in term.inputs])
+        values, rows, slopes, slope_outputs, columns, first, second, curved = ([] for _ in range(8))
+        slope_starts, output_count = iter(self.slope_starts), 0
+        for term, value_start in zip(terms, self.value_starts, strict=False):
+            cells = np.arange(term.inputs[0].size).reshape(term.inputs[0].shape)
+            starts = [next(slope_starts) for _ in term.inputs]
+            for output in term.outputs:
+                chosen = cells[:, output.columns]
+                values.append(value_start + chosen)
+                rows.append(np.broadcast_to(output.rows, chosen.shape))
+                for start, variables in zip(starts, term.inputs, strict=True):
+                    slopes.append(start + chosen)
+                    slope_outputs.append(output_count + np.arange(chosen.size))
+                    columns.append(variables[:, output.columns])
+                output_count += chosen.size
+            for one, other in term.curved_pairs:
+                first.append(term.inputs[one])
+                second.append(term.inputs[other])
+                curved.append(value_start + cells)
+
+        self.output_values, self.output_rows = _flat(values), _flat(rows) % self.row_count
+        slope_output, column = _flat(slope_outputs), _flat(columns)
+        row = self.output_rows[slope_output]
+        in_gradient = (row == len(pivots)) & (column < variable_count)
+        in_jacobian = (row < len(pivots)) & (column < variable_count)
+        kept = np.concatenate((np.flatnonzero(in_gradient), np.flatnonzero(in_jacobian)))
+        self.slopes, self.slope_outputs = _flat(slopes)[kept], slope_output[kept]
+        self.gradient_columns = column[in_gradient]
+
+        one, other = _flat(first), _flat(second)
+        self.curvatures = np.flatnonzero(np.maximum(one, other) < variable_count)
+        self.curvature_values = _flat(curved)[self.curvatures]
+        self.curvature_starts = _starts([each.size for each in first])
+        self.structure = Structure(
+            row[in_jacobian],
+            column[in_jacobian],
+            one[self.curvatures],
+            other[self.curvatures],
+            pivots,
+            sites,
+            steps,
+        )
+
+
+class Sum:
+    """Terms, with the values of their constant inputs and a constant part for each constraint.
+
+    Sums that differ only in numbers share an assembly, and so the solver's analysis of it.
+    """
+
+    def __init__(
+        self, assembly: Assembly, terms: Sequence[Term], constants: Floats, offsets: Floats
+    ) -> None:
+        self.assembly, self.terms = assembly, terms
+        self.constants, self.offsets = constants, offsets
+        self.structure = assembly.structure
+        self.weights = np.concatenate(
+            [
+                np.broadcast_to(output.weight, term.inputs[0][:, output.columns].shape).ravel()
+                for term in terms
+                for output in term.outputs
+            ]
+        )
+        self.slope_weights = self.weights[assembly.slope_outputs]
+
+    def at(self, x: Floats) -> Evaluation:
+        return Evaluation(self, x)
+
+
+class Evaluation:
+    def __init__(self, total: Sum, x: Floats) -> None:
+        self._sum, assembly = total, total.assembly
+        known = np.concatenate((x, total.constants))
+        self._locals = [term.law(*(known[each] for each in term.inputs)) for term in total.terms]
+        values = self._gather(assembly.value_starts, lambda local: (local.value,))
+        rows = np.bincount(
+            assembly.output_rows, total.weights * values[assembly.output_values], assembly.row_count
+        )
+        self.objective = float(rows[-1])
+        self.constraints: Floats = rows[:-1] + total.offsets
+
+    def _gather(self, starts: Sequence[int], part: Callable[[Local], Sequence[Value]]) -> Floats:
+        flat, number = np.empty(starts[-1]), 0
+        for term, local in zip(self._sum.terms, self._locals, strict=True):
+            for table in part(local):
+                flat[starts[number] : starts[number + 1]].reshape(term.inputs[0].shape)[:] = table
+                number += 1
+        return flat
+
+    def first_derivatives(self) -> tuple[Floats, Floats]:
+        assembly = self._sum.assembly
+        slopes = self._gather(assembly.slope_starts, lambda local: local.slopes)
+        entries = self._sum.slope_weights * slopes[assembly.slopes]
+        split = len(assembly.gradient_columns)
+        gradient = np.bincount(
+            assembly.gradient_columns, entries[:split], assembly.structure.variable_count
+        )
+        return gradient.astype(float, copy=False), entries[split:]
+
+    def hessian(self, multipliers: Floats, objective_weight: float, *, tamed: bool) -> Floats:
+        assembly = self._sum.assembly
+        of_outputs = np.append(multipliers, objective_weight)[assembly.output_rows]
+        of_values = np.bincount(
+            assembly.output_values, of_outputs * self._sum.weights, assembly.value_starts[-1]
+        )
+        curvatures = self._gather(assembly.curvature_starts, lambda local: (tamed and local.tamed_curvatures) or local.curvatures)
+        return np.asarray(curvatures[assembly.curvatures] * of_values[assembly.curvature_values])
+
+
+def _starts(sizes: Sequence[int]) -> list[int]:
+    return [0, *np.cumsum(sizes).tolist()]
+
+
+def _flat(tables: Sequence[Ints]) -> Ints:
+    return np.concatenate([np.empty(0, dtype=np.int64), *(table.ravel() for table in tables)])

@@ -1,0 +1,96 @@
+"""What a verdict found, as entries of the summary and in words."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from linepack._network.limits import Kind
+from linepack._planning.verdict import Margin, Verdict
+from linepack._simulation.trajectory import Trajectory
+
+JOULES_PER_MWH = 3.6e9
+# A plan leans on compressing reverse flow if more than this share of its energy falls on it.
+_REVERSE_SHARE = 1e-3
+
+# Each kind's SI unit, and the unit in which people read it with its size.
+_UNITS: dict[Kind, tuple[str, str, float]] = {
+    "pressure": ("Pa", "bar", 1e5),
+    "flow": ("kg/s", "kg/s", 1.0),
+    "injection": ("kg/s", "kg/s", 1.0),
+    "power": ("W", "MW", 1e6),
+    "ratio": ("", "", 1.0),
+}
+_SHOWN_UNITS = {si: (shown, size) for si, shown, size in _UNITS.values()}
+
+
+def findings(verdict: Verdict | None) -> dict[str, Any]:
+    if verdict is None:
+        unknown = "energy_mwh", "max_violation_pa", "tightest_margin", "reverse_flow_energy_mwh"
+        return {**dict.fromkeys((*unknown, "roughness", "simulation")), "violations": []}
+    day, tightest = verdict.day, verdict.tightest_pressure
+    ratios = day.schedule.ratios[:, day.mesh.network.link_of]
+    return {
+        "energy_mwh": day.energy_j / JOULES_PER_MWH,
+        "max_violation_pa": verdict.max_violation_pa,
+        "tightest_margin": tightest and _entry(tightest),
+        "violations": [_entry(margin) for margin in verdict.violations],
+        "roughness": float((np.diff(ratios, axis=0) ** 2).sum()),
+        "reverse_flow_energy_mwh": float(_reverse_energies(day).sum()) / JOULES_PER_MWH,
+        "simulation": {
+            "cells": day.mesh.cell_count,
+            "steps": len(day.times) // 2,
+            "mass_balance_error": day.mass_balance_error,
+        },
+    }
+
+
+def _entry(margin: Margin) -> dict[str, Any]:
+    return {
+        "kind": margin.limit.element.kind,
+        "name": margin.limit.element.name,
+        "limit": margin.limit.label,
+        "junction": margin.junction,
+        "time_s": margin.time_s,
+        "margin": margin.margin,
+        "unit": _UNITS[margin.kind][0],
+    }
+
+
+def _reverse_energies(day: Trajectory) -> Any:
+    reverse = day.link_flows[:, day.mesh.network.link_of] < 0
+    return day.weights @ np.abs(day.station_powers * reverse)
+
+
+def warnings_of(verdict: Verdict | None) -> list[str]:
+    if verdict is None:
+        return []
+    energies, total = _reverse_energies(verdict.day), abs(verdict.day.energy_j)
+    if energies.sum() <= max(_REVERSE_SHARE * total, 1e-6 * JOULES_PER_MWH):
+        return []
+    stations = verdict.day.mesh.network.case.compressors
+    worst = [n for n in np.argsort(-energies)[:5] if energies[n] > energies.max() / 10]
+    return [
+        f"{energies.sum() / max(total, energies.sum()):.1%} of the energy falls on gas that flows "
+        f"backwards through a running station ({', '.join(repr(stations[n].name) for n in worst)})."
+        " The model holds the ratio there, where a real bypass would let the pressures level. "
+        "Set reverse_flow to 'blocked' or ratio_max to 1 to rule this out."
+    ]
+
+
+def clock(time_s: float) -> str:
+    minutes = round(time_s / 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def margin_in_words(entry: dict[str, Any]) -> str:
+    """Such as "0.21 bar inside pressure_min of junction 'town', at 18:15"."""
+    unit, size = _SHOWN_UNITS[entry["unit"]]
+    amount = f"{abs(entry['margin']) / size:.3f} {unit}".rstrip()
+    elsewhere = entry["junction"] is not None and entry["kind"] != "junction"
+    place = f"at junction {entry['junction']!r} " if elsewhere else ""
+    return (
+        f"{amount} {'past' if entry['margin'] < 0 else 'inside'} {entry['limit']} of "
+        f"{entry['kind']} {entry['name']!r}, {place}at {clock(entry['time_s'])}"
+    )

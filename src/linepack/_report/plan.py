@@ -1,0 +1,145 @@
+"""The result of a run."""
+
+from __future__ import annotations
+
+import copy
+import json
+import math
+import platform
+import sys
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from linepack._files import write_together
+from linepack._formats.state_file import state_bytes
+from linepack._model.case import Case
+from linepack._model.state import State
+from linepack._network.states import state_of
+from linepack._planning.verdict import Verdict
+from linepack._report.findings import findings, warnings_of
+from linepack._report.tables import Table, empty_tables, tables_of
+from linepack._version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+class Plan:
+    """A schedule and what its simulation showed. `optimize` and `simulate` make one.
+
+    Every energy, pressure and flow comes from the simulation. Where there is none, the numbers are
+    NaN and the tables are empty. Each table is a fresh copy, which is yours to change.
+    """
+
+    def __init__(
+        self, summary: Mapping[str, Any], tables: Mapping[str, Table], state: State | None
+    ) -> None:
+        self._summary, self._tables, self._state = summary, tables, state
+
+    @property
+    def status(self) -> str:
+        """One of "verified", "unverified", "infeasible" and "failed"; or "simulated"."""
+        return str(self._summary["status"])
+
+    @property
+    def message(self) -> str:
+        """The status in words, with what to try if it is not the one hoped for."""
+        return str(self._summary["message"])
+
+    @property
+    def energy_mwh(self) -> float:
+        return self._number("energy_mwh")
+
+    @property
+    def max_violation_pa(self) -> float:
+        """The most by which any pressure leaves its limits, at any place and time."""
+        return self._number("max_violation_pa")
+
+    def _number(self, key: str) -> float:
+        return math.nan if self._summary[key] is None else float(self._summary[key])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was not honoured in the input, and what to know before relying on the result."""
+        return tuple(self._summary["warnings"])
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """All that `summary.json` holds."""
+        return copy.deepcopy(dict(self._summary))
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """Each station's ratio, which is linear between rows, and what it leads to."""
+        return self._tables["schedule"].frame()
+
+    @property
+    def junctions(self) -> pd.DataFrame:
+        """Each junction's pressure and net injection, at every step of the simulation."""
+        return self._tables["junctions"].frame()
+
+    @property
+    def pipes(self) -> pd.DataFrame:
+        """The flow at both ends of each pipe and the gas in it, at the times of the schedule."""
+        return self._tables["pipes"].frame()
+
+    @property
+    def state(self) -> State | None:
+        """The state at the end of the horizon."""
+        return self._state
+
+    def save(self, folder: str | PathLike[str]) -> list[Path]:
+        """Write the result files, all or none, in place of an earlier run's. Returns their paths."""
+        files: dict[str, bytes | None] = {
+            f"{name}.csv": table.csv() if len(table.times) else None
+            for name, table in self._tables.items()
+        }
+        files["state.json"] = state_bytes(self._state) if self._state else None
+        summary = json.dumps(self._summary, indent=2, ensure_ascii=False, allow_nan=False)
+        files["summary.json"] = summary.encode() + b"\n"  # Last: it vouches for the others.
+        write_together(Path(folder), files)
+        return [Path(folder, name) for name, content in files.items() if content is not None]
+
+    def __repr__(self) -> str:
+        energy = "" if math.isnan(self.energy_mwh) else f", {self.energy_mwh:.2f} MWh"
+        return f"<Plan of {self._summary['case']!r}: {self.status}{energy}>"
+
+
+def make_plan(
+    case: Case,
+    status: str,
+    message: str,
+    verdict: Verdict | None,
+    *,
+    options: Mapping[str, Any],
+    details: Mapping[str, Any],
+    warnings: Sequence[str] = (),
+) -> Plan:
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "status": status,
+        "message": message,
+        "case": case.name,
+        "horizon_s": float(case.horizon_s),
+        **findings(verdict),
+        "warnings": [*case.warnings, *warnings, *warnings_of(verdict)],
+        **details,
+        "options": dict(options),
+        "versions": _versions(),
+        "inputs": [{"file": name, "sha256": digest} for name, digest in case.inputs],
+    }
+    if verdict is None:
+        return Plan(summary, empty_tables(), None)
+    day = verdict.day
+    end = state_of(day.snapshot(-1), day.ratios[-1], float(case.horizon_s))
+    return Plan(summary, tables_of(day), end)
+
+
+def _versions() -> dict[str, str]:
+    used = (name for name in ("numpy", "scipy", "numba", "casadi") if name in sys.modules)
+    libraries = {name: sys.modules[name].__version__ for name in used}
+    return {"linepack": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,87 @@
+"""Simulation on a mesh that is refined wherever a run shows it to be too coarse."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from linepack._arrays import Floats, Ints
+from linepack._network.mesh import Mesh, Snapshot, cells_of_length
+from linepack._network.network import Network
+from linepack._network.schedule import Schedule
+from linepack._physics.gas import thermodynamic_state
+from linepack._simulation.simulator import TOLERANCE_PA, Simulator
+from linepack._simulation.trajectory import Trajectory
+
+import os
+_LONGEST_CELL_M = float(os.environ.get("SL",10e3))
+_MOST_CELLS_A_PIPE = 400
+_REFINEMENTS = 4
+
+
+class AdaptiveSimulator:
+    """Keeps its mesh from run to run, as later schedules are much like earlier ones."""
+
+    def __init__(self, network: Network, start: Snapshot | None = None) -> None:
+        self._network = network
+        counts = cells_of_length(network, _LONGEST_CELL_M)
+        if start:
+            counts = np.maximum(counts, start.mesh.cell_counts)
+        self._simulator = Simulator(Mesh(network, counts))
+
+    def transient(self, schedule: Schedule, start: Snapshot | None = None) -> Trajectory:
+        """From a given state, or from the steady state of time 0."""
+
+        def run(simulator: Simulator, _: Trajectory | None) -> Trajectory:
+            state = start.on(simulator.mesh) if start else simulator.steady(schedule)
+            return simulator.run(schedule, state)
+
+        return self._refined(run)
+
+    def periodic(self, schedule: Schedule, guess: Snapshot | None = None) -> Trajectory:
+        def run(simulator: Simulator, coarser: Trajectory | None) -> Trajectory:
+            state = coarser.snapshot(0) if coarser else guess
+            state = state or simulator.steady(schedule, of_mean=True)
+            return simulator.periodic(schedule, state.on(simulator.mesh))
+
+        return self._refined(run)
+
+    def _refined(self, run: Callable[[Simulator, Trajectory | None], Trajectory]) -> Trajectory:
+        day = run(self._simulator, None)
+        for _ in range(_REFINEMENTS):
+            counts = _cells_needed(day)
+            if counts is None:
+                break
+            self._simulator = Simulator(Mesh(self._network, counts))
+            day = run(self._simulator, day)
+        return day
+
+
+def _cells_needed(day: Trajectory) -> Ints | None:
+    """Cell counts that bring every pipe well within the tolerance, or None if all are near it."""
+    counts, excess = day.mesh.cell_counts, mesh_errors(day) / TOLERANCE_PA
+    if not ((excess > 3) & (counts < _MOST_CELLS_A_PIPE)).any():
+        return None
+    wanted = np.ceil(counts * np.sqrt(np.clip(excess, 1, 64))).astype(np.int64)
+    return np.maximum(counts, np.minimum(wanted, _MOST_CELLS_A_PIPE))
+
+
+def mesh_errors(day: Trajectory) -> Floats:
+    """An estimate for each pipe of the pressure error, in pascals, that its cells cause.
+
+    A cell stores its gas at its two ends. That misplaces a sixth of the difference between their
+    packing rates, and the gas of a twelfth of the pressure drop squared over the pressure.
+    """
+    mesh = day.mesh
+    if not mesh.cell_count:
+        return np.zeros(0)
+    pressures, flows = day.pressures[::2], day.flows[2::2, : mesh.cell_count]
+    drops = pressures[:, mesh.cell_from] - pressures[:, mesh.cell_to]
+    means = pressures.mean(axis=0)[mesh.cell_from]
+    _, densities, slopes = thermodynamic_state(mesh.network.density_law, means)
+    lags = np.abs(flows) * (2 * mesh.friction / densities * mesh.cell_volumes * slopes)
+    misplaced = lags * np.diff(drops, axis=0) / np.diff(day.times[::2])[:, None] / 6
+    unstored = np.ptp(drops * drops, axis=0) / (12 * means)
+    by_pipe = np.abs(np.add.reduceat(misplaced, mesh.first_cells, axis=1)).max(axis=0)
+    return np.asarray(by_pipe + np.maximum.reduceat(unstored, mesh.first_cells))

@@ -1,0 +1,178 @@
+"""Adaptive time stepping by TR-BDF2: second order, L-stable, and conserving mass exactly.
+
+A step is a trapezoid stage to γh and a BDF2 stage to h (Hosea and Shampine, Appl. Numer. Math. 20,
+1996). Both are recorded. Steps end on every corner of the boundary data.
+"""
+
+from __future__ import annotations
+
+from math import ceil, sqrt
+from typing import NamedTuple
+
+from linepack._arrays import Floats
+from linepack._jit import at, kernel, shared
+from linepack._simulation import sparse
+from linepack._simulation.newton import Boundary, Equations, Work, balance, copy
+
+GAMMA = 2 - sqrt(2)
+# The step's quadrature weighs its start and its stage by OUTER, and its end by DIAGONAL.
+DIAGONAL, OUTER = GAMMA / 2, sqrt(2) / 4
+# The same weights less those of the embedded third-order method.
+_ERROR_WEIGHTS = ((4 * OUTER - 1) / 3, -1 / 3, 2 * DIAGONAL / 3)
+# A stage may lie this many tolerances off the straight line through the ends of its step, so that
+# no peak can hide between the records.
+_SAG_ALLOWANCE = 6.0
+_NEWTON_ITERATIONS = 25
+_SHORTEST_STEP_S = 1e-4
+
+FINISHED, FULL, STUCK = range(3)
+
+
+class Record(NamedTuple):
+    """Row 0 is the start. Odd rows are stages, and even rows the ends of steps."""
+
+    times: Floats
+    pressures: Floats
+    flows: Floats
+    injections: Floats
+
+
+class Carry(NamedTuple):
+    """The gas at each node and its rate of change, now, at the stage and at the end; scratch."""
+
+    masses: Floats
+    rates: Floats
+    stage_rates: Floats
+    end_rates: Floats
+    stored: Floats
+
+
+@kernel
+def advance(
+    equations: Equations,
+    stops: Floats,
+    table: Boundary,
+    tolerance_pa: float,
+    record: Record,
+    row: int,
+    step: float,
+    carry: Carry,
+    given: Boundary,
+    work: Work,
+) -> tuple[int, int, float]:
+    """Step on from the record's `row`. Returns why it stopped, the last row and the next step."""
+    times, pressures, flows, _ = record
+    masses, rates, stage_rates, end_rates, stored = carry
+    stop = 0
+    while times[row] < stops[-1]:
+        if row + 2 >= len(times):
+            return FULL, row, step
+        if step < _SHORTEST_STEP_S:
+            return STUCK, row, step
+        while stops[stop + 1] <= times[row]:
+            stop += 1
+        remaining = stops[stop + 1] - times[row]
+        pieces = ceil(remaining / step)
+        length = remaining / pieces
+        times[row + 1] = times[row] + GAMMA * length
+        times[row + 2] = stops[stop + 1] if pieces == 1 else times[row] + length
+
+        converged = True
+        for new in range(row + 1, row + 3):
+            for node in range(len(masses)):
+                if new == row + 1:
+                    stored[node] = masses[node] + DIAGONAL * length * rates[node]
+                else:
+                    stored[node] = masses[node] + OUTER * length * (rates[node] + stage_rates[node])
+            along = (times[new] - stops[stop]) / (stops[stop + 1] - stops[stop])
+            _blend(table.withdrawals, stop, along, given.withdrawals)
+            _blend(table.held_pressures, stop, along, given.held_pressures)
+            _blend(table.ratios, stop, along, given.ratios)
+            _extrapolate(record, new)
+            rate = 1 / (DIAGONAL * length)
+            converged = balance(
+                equations, given, rate, stored, pressures[new], flows[new], work, _NEWTON_ITERATIONS
+            )
+            if not converged:
+                break
+            new_rates = stage_rates if new == row + 1 else end_rates
+            note_rates(equations, given, rate, stored, record, new, work, new_rates)
+        if not converged:
+            step = length / 4
+            continue
+
+        growth = _growth(equations, record, row, carry, work, tolerance_pa)
+        if growth < 1:
+            step = length * max(0.9 * growth, 0.2)
+            continue
+        for node in range(len(masses)):
+            masses[node] = stored[node] + DIAGONAL * length * end_rates[node]
+        copy(end_rates, rates)
+        row += 2
+        step = min(0.95 * growth * length, 4 * step)
+    return FINISHED, row, step
+
+
+@shared
+def _blend(table: Floats, row: int, along: float, out: Floats) -> None:
+    for column in range(len(out)):
+        out[column] = table[row, column] + along * (table[row + 1, column] - table[row, column])
+
+
+@shared
+def _extrapolate(record: Record, new: int) -> None:
+    """Start Newton's method on the line through the last two records."""
+    times, pressures, flows, _ = record
+    last, before = new - 1, max(new - 2, 0)
+    reach = min((times[new] - times[last]) / (times[last] - times[before]), 3.0) if last else 0.0
+    for node in range(pressures.shape[1]):
+        now = pressures[last, node]
+        pressures[new, node] = max(now + reach * (now - pressures[before, node]), 0.5 * now)
+    for edge in range(flows.shape[1]):
+        flows[new, edge] = flows[last, edge] + reach * (flows[last, edge] - flows[before, edge])
+
+
+@kernel
+def note_rates(
+    equations: Equations,
+    given: Boundary,
+    rate: float,
+    stored: Floats,
+    record: Record,
+    row: int,
+    work: Work,
+    rates: Floats,
+) -> None:
+    """Each node's net inflow after a stage, and what each source injects to make up its own."""
+    for node in range(len(rates)):
+        rates[node] = 0.0
+    for node in range(len(given.withdrawals)):
+        rates[node] = -given.withdrawals[node]
+    for edge in range(len(equations.edge_from)):
+        rates[at(equations.edge_from[edge])] -= record.flows[row, edge]
+        rates[at(equations.edge_to[edge])] += record.flows[row, edge]
+    for source in range(len(equations.held)):
+        node = equations.held[source]
+        packing = rate * (equations.volumes[node] * work.densities[node] - stored[node])
+        record.injections[row, source] = packing - rates[node]
+        rates[node] = packing
+
+
+@shared
+def _growth(
+    equations: Equations, record: Record, row: int, carry: Carry, work: Work, tolerance_pa: float
+) -> float:
+    """By what factor the step just tried could have been longer."""
+    errors, pressures = work.imbalances, record.pressures
+    start, stage, end = _ERROR_WEIGHTS
+    for node in range(len(errors)):
+        mixed = start * carry.rates[node] + stage * carry.stage_rates[node]
+        errors[node] = (mixed + end * carry.end_rates[node]) / DIAGONAL
+    # The stage's own matrix turns mass into pressure, and discounts what dies out within a step.
+    sparse.solve(equations.pattern, work.factors, errors)
+    error = sag = 1e-9
+    for node in range(len(errors)):
+        chord = (1 - GAMMA) * pressures[row, node] + GAMMA * pressures[row + 2, node]
+        error = max(error, abs(errors[node]))
+        sag = max(sag, abs(pressures[row + 1, node] - chord))
+    return float(min((tolerance_pa / error) ** (1 / 3), sqrt(_SAG_ALLOWANCE * tolerance_pa / sag)))

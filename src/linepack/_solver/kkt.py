@@ -1,0 +1,72 @@
+"""The Newton system of a program."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linepack._arrays import Floats, Ints
+from linepack._jit import at, kernel
+from linepack._solver.ldl import PairedLDL
+from linepack._solver.ordering import space_time_order
+from linepack._solver.program import Structure
+
+_REFINEMENTS = 3
+
+
+class NewtonSystem:
+    """⎡ H + diag(primal)   Jᵀ          ⎤ ⎡dx⎤   ⎡top   ⎤
+    ⎣ J                  −diag(dual) ⎦ ⎣dy⎦ = ⎣bottom⎦
+
+    Each variable is paired with the constraint that determines it. A degree of freedom has none,
+    and is paired with a blank row instead.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self._count = structure.variable_count
+        self._constraint_slots = 2 * structure.pivots + 1
+        diagonal = np.arange(2 * self._count)
+        self._rows = np.concatenate(
+            (diagonal, 2 * structure.hessian_rows, self._constraint_slots[structure.jacobian_rows])
+        )
+        self._columns = np.concatenate(
+            (diagonal, 2 * structure.hessian_columns, 2 * structure.jacobian_columns)
+        )
+        order = space_time_order(
+            structure.sites, structure.steps, self._rows // 2, self._columns // 2
+        )
+        self._factors = PairedLDL(self._rows, self._columns, order)
+        self._entries = np.full(len(self._rows), -1.0)
+
+    def set_derivatives(self, hessian: Floats, jacobian: Floats) -> None:
+        np.concatenate((hessian, jacobian), out=self._entries[2 * self._count :])
+
+    def factorize(self, primal: Floats, dual: Floats | float) -> bool:
+        """Factorize, and say whether H + diag(primal) is positive on the null space of J."""
+        self._entries[0 : 2 * self._count : 2] = primal
+        self._entries[self._constraint_slots] = -dual
+        return self._factors.factorize(self._entries) == self._count
+
+    def solve(self, top: Floats, bottom: Floats, accuracy: float) -> tuple[Floats, Floats]:
+        """dx and dy, refined until the residual is `accuracy` times the right side, if it can be."""
+        right_side = np.zeros(2 * self._count)
+        right_side[::2], right_side[self._constraint_slots] = top, bottom
+        solution = self._factors.solve(right_side)
+        good_enough, last_error = accuracy * np.abs(right_side).max(), np.inf
+        for _ in range(_REFINEMENTS if accuracy < 1 else 0):
+            residual = right_side.copy()
+            _subtract_symmetric(self._rows, self._columns, self._entries, solution, residual)
+            error = np.abs(residual).max()
+            if not good_enough < error < last_error / 2:
+                break
+            solution += self._factors.solve(residual)
+            last_error = error
+        return solution[::2].copy(), solution[self._constraint_slots]
+
+
+@kernel
+def _subtract_symmetric(rows: Ints, columns: Ints, entries: Floats, x: Floats, out: Floats) -> None:
+    for entry in range(len(entries)):
+        row, column = at(rows[entry]), at(columns[entry])
+        out[row] -= entries[entry] * x[column]
+        if row != column:
+            out[column] -= entries[entry] * x[row]

@@ -1,0 +1,93 @@
+"""Small cases for tests, built in code."""
+
+import numpy as np
+
+from linepack._model.case import Case
+from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Source
+from linepack._model.gas import Gas
+from linepack._model.profile import Profile
+
+BAR = 1e5
+DAY = 86400.0
+GAS = Gas(sound_speed_m_s=370.0)
+
+
+def wave(mean, swing, peak_h=18.0, points=49, horizon=DAY):
+    times = np.linspace(0, horizon, points)
+    values = mean * (1 + swing * np.cos(2 * np.pi * (times / horizon - peak_h / 24)))
+    return Profile(times, [*values[:-1], values[0]])
+
+
+def pipe(name, start, end, km=50.0, diameter=0.6, **limits):
+    return Pipe(
+        name, start, end, length_m=km * 1e3, diameter_m=diameter, friction_factor=0.01, **limits
+    )
+
+
+def junctions(*names, low=40.0, high=70.0):
+    return [Junction(name, pressure_min_pa=low * BAR, pressure_max_pa=high * BAR) for name in names]
+
+
+def line(demand=None, horizon=DAY, **station):
+    """A source, a station, 80 km of pipe and a town that needs compression."""
+    demand = wave(55.0, 0.25, horizon=horizon) if demand is None else demand
+    return Case(
+        gas=GAS,
+        junctions=junctions("well", "outlet", "town"),
+        pipes=[pipe("main", "outlet", "town", km=80)],
+        compressors=[Compressor("station", "well", "outlet", **{"ratio_max": 1.5, **station})],
+        sources=[Source("well", "well", pressure_pa=45 * BAR)],
+        deliveries=[Delivery("town", "town", withdrawal_kg_s=demand)],
+        horizon_s=horizon,
+    )
+
+
+def random_network(seed, size=12, load=1.0):
+    """A tree with loops, stations on its trunks, up to two sources, towns and power plants."""
+    rng = np.random.default_rng(seed)
+    parents = [int(rng.integers(max(0, node - 3), node)) for node in range(1, size)]
+    demands = rng.uniform(0, 1, size) * (rng.random(size) < 0.75)
+    demands[0], demands[-1] = 0, 0.5
+    demands *= rng.uniform(40, 200) / demands.sum()
+    carried = demands.copy()
+    for node in range(size - 1, 0, -1):
+        carried[parents[node - 1]] += carried[node]
+
+    names, pipes, stations = [f"j{node}" for node in range(size)], [], []
+    for node, parent in enumerate(parents, 1):
+        start = f"j{parent}"
+        if parent == 0 or rng.random() < 0.25:
+            names.append(f"d{node}")
+            stations.append(Compressor(f"c{node}", start, names[-1], ratio_max=1.5))
+            start = names[-1]
+        ends = (start, f"j{node}")[:: rng.choice([1, -1])]
+        diameter = max(0.25, 0.135 * carried[node] ** 0.4 * rng.uniform(0.9, 1.15))
+        pipes.append(pipe(f"p{node}", *ends, rng.uniform(2, 70), diameter))
+    for loop in range(rng.integers(0, 1 + size // 4)):
+        start = int(rng.integers(1, size - 1))
+        end = int(rng.integers(start + 1, min(start + 5, size)))
+        pipes.append(pipe(f"loop{loop}", f"j{start}", f"j{end}", rng.uniform(20, 90), 0.35))
+    sources = [Source("first", "j0", pressure_pa=46 * BAR)]
+    if rng.random() < 0.4:
+        names += ["field", "field outlet"]
+        sources.append(Source("second", "field", pressure_pa=wave(44 * BAR, 0.02)))
+        stations.append(Compressor("field", "field", "field outlet", ratio_max=1.5))
+        pipes.append(pipe("feeder", "field outlet", f"j{rng.integers(1, size)}", 40, 0.45))
+
+    deliveries = []
+    for node in np.flatnonzero(demands):
+        mean = load * demands[node]
+        shape = wave(mean, rng.uniform(0.05, 0.3), rng.uniform(6, 20))
+        if rng.random() < 0.3:
+            on, off = 900 * rng.integers(16, 40), 900 * rng.integers(60, 88)
+            levels = mean * np.array([0.4, 0.4, 1.5, 1.5, 0.4, 0.4])
+            shape = Profile([0, on, on + 3600, off, off + 3600, DAY], levels)
+        deliveries.append(Delivery(f"j{node}", f"j{node}", withdrawal_kg_s=shape))
+    return Case(
+        gas=GAS,
+        junctions=junctions(*names),
+        pipes=pipes,
+        compressors=stations,
+        sources=sources,
+        deliveries=deliveries,
+    )
