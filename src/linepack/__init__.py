@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from linepack._version import __version__
 
 if TYPE_CHECKING:
+    from linepack._api.compare import Comparison, compare
     from linepack._api.example import example
     from linepack._api.optimize import optimize
     from linepack._api.simulate import simulate
@@ -21,10 +22,12 @@ if TYPE_CHECKING:
     from linepack._model.gas import Gas
     from linepack._model.profile import Profile
     from linepack._model.state import State
+    from linepack._report.loading import load
     from linepack._report.plan import Plan
 
 __all__ = [
     "Case",
+    "Comparison",
     "Compressor",
     "Delivery",
     "Gas",
@@ -38,7 +41,9 @@ __all__ = [
     "Source",
     "State",
     "__version__",
+    "compare",
     "example",
+    "load",
     "optimize",
     "read",
     "simulate",
@@ -46,6 +51,7 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `linepack --help` answers at once.
 _HOMES = {
+    "_api.compare": ("Comparison", "compare"),
     "_api.example": ("example",),
     "_api.optimize": ("optimize",),
     "_api.simulate": ("simulate",),
@@ -56,6 +62,7 @@ _HOMES = {
     "_model.gas": ("Gas",),
     "_model.profile": ("Profile",),
     "_model.state": ("State",),
+    "_report.loading": ("load",),
     "_report.plan": ("Plan",),
 }
 

@@ -12,6 +12,7 @@ from linepack._api.arguments import (
     require_number,
     require_one_of,
 )
+from linepack._api.published import given, optimize_as_published, refuse_paper_options
 from linepack._errors import InputError
 from linepack._model.case import Case, require_periodic
 from linepack._network.conflicts import require_consistent
@@ -24,6 +25,8 @@ from linepack._report.plan import Plan, make_plan
 from linepack._solver.chain import SOLVERS, SolverChain
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 10_000
+_SMOOTHING = 0.01
+_METHODS = ("linepack", "paper", "pseudospectral")
 
 MESSAGES = {
     "verified": "Simulated with exactly this schedule, every limit holds.",
@@ -39,18 +42,31 @@ MESSAGES = {
 def optimize(
     case: Case,
     *,
-    smoothing: float = 0.01,
+    smoothing: float | None = None,
     steps: int | None = None,
-    solver: str = "linepack",
+    solver: str | None = None,
+    method: str = "linepack",
+    tighten_pa: float | None = None,
+    cell_length_m: float | None = None,
+    cost_exponent: float | None = None,
+    weight: float | None = None,
     progress: Progress | None = None,
 ) -> Plan:
     """Plan the compressors over a periodic horizon, and verify the plan by simulation.
 
     Args:
-        smoothing: the share of the least energy that may be spent on a smoother schedule.
+        smoothing: the share of the least energy that may be spent on a smoother schedule. The
+            default is 0.01.
         steps: the number of equal intervals of the schedule. The default is one an hour, and at
             least 24; it is raised if that is too coarse to meet the limits.
-        solver: "linepack", with IPOPT behind it should it fail; or "ipopt".
+        solver: "linepack", the default, with IPOPT behind it should it fail; or "ipopt".
+        method: "linepack"; "paper", the method of Mak et al. (ACC 2016) as published; or
+            "pseudospectral", its comparator. These two run on IPOPT, take 24 steps unless told
+            otherwise, and make no repairs. Only they take the next four options.
+        tighten_pa: how far inside every pressure limit to plan. The default is 0.
+        cell_length_m: the longest cell of a pipe. The default is 10 km.
+        cost_exponent: the power of the ratio in the cost. The default is the physical (γ − 1)/γ.
+        weight: μ, to minimize C₁ + μ C₂ in one stage, in place of `smoothing`.
         progress: called with a line of text at each step of the work.
 
     Returns:
@@ -58,14 +74,30 @@ def optimize(
     """
     began = time.perf_counter()
     require_case(case)
-    require_number("smoothing", smoothing, 0)
-    require_one_of("solver", solver, SOLVERS)
+    require_one_of("method", method, _METHODS)
+    if weight is None or smoothing is not None:
+        smoothing = _SMOOTHING if smoothing is None else smoothing
+        require_number("smoothing", smoothing, 0)
+    if solver is not None:
+        require_one_of("solver", solver, SOLVERS)
     if steps is not None:
         require_number("steps", steps, _FEWEST_STEPS, _MOST_STEPS)
         if steps != int(steps):
             raise InputError(f"steps is {steps!r}. Give a whole number.")
         steps = int(steps)
     require_periodic(case)
+    paper_options = given(
+        tighten_pa=tighten_pa,
+        cell_length_m=cell_length_m,
+        cost_exponent=cost_exponent,
+        weight=weight,
+    )
+    if method != "linepack":
+        options = {**given(smoothing=smoothing, steps=steps), **paper_options}
+        return optimize_as_published(case, method, solver, options, progress)
+    refuse_paper_options(paper_options)
+    smoothing, solver = smoothing or 0.0, solver or "linepack"
+
     network = Network(case)
     limits = Limits(network)
     require_consistent(network, limits, PRESSURE_TOLERANCE_PA)
@@ -79,7 +111,12 @@ def optimize(
         result.status,
         MESSAGES[result.status],
         result.verdict,
-        options={"method": "linepack", "smoothing": float(smoothing), "steps": steps, "solver": solver},
+        options={
+            "method": "linepack",
+            "smoothing": float(smoothing),
+            "steps": steps,
+            "solver": solver,
+        },
         details={
             "stage1_energy_mwh": None if math.isnan(first_energy) else first_energy,
             "steps": result.steps,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import linepack
-from linepack._cli import display
+from linepack._cli import display, paper
 from linepack._errors import InputError
 from linepack._files import require_writable
 
@@ -31,7 +31,8 @@ app = typer.Typer(
 
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder or network file.")]
 ScenarioPath = Annotated[
-    Path | None, typer.Argument(metavar="[SCENARIO]", help="Time series in place of the case's own.")
+    Path | None,
+    typer.Argument(metavar="[SCENARIO]", help="Time series in place of the case's own."),
 ]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
@@ -73,19 +74,37 @@ def optimize(
     out: OutFolder,
     scenario: ScenarioPath = None,
     smoothing: Annotated[
-        float,
-        typer.Option(metavar="R", help="Extra energy allowed for a smoother schedule; 0.01 is 1%."),
-    ] = 0.01,
+        float | None,
+        typer.Option(metavar="R", help="Extra energy for a smoother schedule. Default: 0.01, 1%."),
+    ] = None,
     steps: Annotated[
         int | None, typer.Option(metavar="M", help="Intervals of the schedule. Default: hourly.")
     ] = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="linepack or ipopt.")] = "linepack",
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
+    ] = None,
+    method: paper.Method = "linepack",
+    tighten: paper.Tighten = None,
+    cell_length: paper.CellLength = None,
+    cost_exponent: paper.CostExponent = None,
+    weight: paper.Weight = None,
     quiet: Quiet = False,
 ) -> None:
     """Find the least-energy schedule, smooth it, and verify it by simulation."""
     loaded = _prepare(case, scenario, out)
-    with display.progress(quiet) as tell:
-        plan = linepack.optimize(loaded, smoothing=smoothing, steps=steps, solver=solver, progress=tell)
+    with display.progress(quiet) as tell, paper.errors_naming_flags():
+        plan = linepack.optimize(
+            loaded,
+            smoothing=smoothing,
+            steps=steps,
+            solver=solver,
+            method=method,
+            tighten_pa=paper.in_si("--tighten", tighten, "pressure"),
+            cell_length_m=paper.in_si("--cell-length", cell_length, "length"),
+            cost_exponent=cost_exponent,
+            weight=weight,
+            progress=tell,
+        )
     _finish(loaded, plan, out)
 
 
@@ -109,7 +128,9 @@ def simulate(
     """Simulate a schedule, and report the limits that it crosses."""
     loaded = _prepare(case, scenario, out)
     with display.progress(quiet) as tell:
-        plan = linepack.simulate(loaded, schedule=schedule, periodic=periodic, start=start, progress=tell)
+        plan = linepack.simulate(
+            loaded, schedule=schedule, periodic=periodic, start=start, progress=tell
+        )
     _finish(loaded, plan, out)
 
 
@@ -147,6 +168,21 @@ def check(
     else:
         display.warnings(facts["warnings"])
         display.description(facts)
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="DIR_A", help="The results of a run.")],
+    second: Annotated[
+        Path, typer.Argument(metavar="DIR_B", help="The results to measure against.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
+) -> None:
+    """Compare two plans of one network: energy, violations and the distance between them."""
+    from linepack._cli.comparison import print_comparison
+
+    comparison = linepack.compare(linepack.load(first), linepack.load(second))
+    print_comparison(comparison, (str(first), str(second)), as_json)
 
 
 @app.command()
