@@ -1,11 +1,10 @@
 """Small cases for tests, built in code."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from linepack._model.case import Case
-from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Source
-from linepack._model.gas import Gas
-from linepack._model.profile import Profile
+from linepack import Case, Compressor, Delivery, Gas, Junction, Pipe, Profile, Source
 
 BAR = 1e5
 DAY = 86400.0
@@ -91,3 +90,25 @@ def random_network(seed, size=12, load=1.0):
         sources=sources,
         deliveries=deliveries,
     )
+
+
+def changed(case, table, name, **fields):
+    """The case with some fields of one element changed."""
+    elements = [replace(e, **fields) if e.name == name else e for e in getattr(case, table)]
+    return replace(case, **{table: elements})
+
+
+def scaled_demand(case, factor):
+    def scaled(flow):
+        if isinstance(flow, Profile):
+            return Profile(flow.times_s, factor * np.array(flow.values))
+        return factor * flow
+
+    deliveries = [replace(d, withdrawal_kg_s=scaled(d.withdrawal_kg_s)) for d in case.deliveries]
+    return replace(case, deliveries=deliveries)
+
+
+def series(table, name, column, times=None):
+    """One element's column of a result table: at its own times, or between them at others."""
+    rows = table[table.iloc[:, 1] == name]
+    return rows[column].to_numpy() if times is None else np.interp(times, rows.time_s, rows[column])

@@ -50,7 +50,9 @@ def read_state(path: str | PathLike[str]) -> State:
                 name: tuple(_number(value, above=0) for value in each["pressure_pa"])
                 for name, each in pipes.items()
             },
-            pipe_flows_kg_s={n: tuple(map(_number, each["flow_kg_s"])) for n, each in pipes.items()},
+            pipe_flows_kg_s={
+                n: tuple(map(_number, each["flow_kg_s"])) for n, each in pipes.items()
+            },
             compressor_ratios={
                 name: _number(each["ratio"], above=0)
                 for name, each in document["compressors"].items()

@@ -50,7 +50,10 @@ class Limits:
 
     def _constant_bounds(self, kind: Kind, side: int) -> Floats:
         network = self._network
-        widths = {"pressure": network.node_count + len(network.lengths), "injection": len(network.held)}
+        widths = {
+            "pressure": network.node_count + len(network.lengths),
+            "injection": len(network.held),
+        }
         tightest = [-np.inf] * widths.get(kind, network.link_count)
         for _, _, value, column, share in self._limits[kind, side]:
             if not isinstance(value, Profile):

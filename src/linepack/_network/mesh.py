@@ -84,7 +84,9 @@ class Snapshot:
     def on(self, mesh: Mesh) -> Snapshot:
         """The same on another mesh, with p² linear along each cell as in steady flow."""
         cell, along = self.mesh.locate(mesh)
-        start, end = (self.pressures[ends[cell]] for ends in (self.mesh.cell_from, self.mesh.cell_to))
+        start, end = (
+            self.pressures[ends[cell]] for ends in (self.mesh.cell_from, self.mesh.cell_to)
+        )
         inner = np.sqrt((1 - along) * start**2 + along * end**2)
         pressures = np.concatenate((self.pressures[: mesh.network.node_count], inner))
         return Snapshot(mesh, pressures, self.flows[self.mesh.containing_edges(mesh)])

@@ -44,7 +44,9 @@ def snapshot_of(state: State, network: Network) -> Snapshot:
     for pipe in case.pipes:
         pressures += state.pipe_pressures_pa[pipe.name][1:-1]
     mesh = Mesh(network, np.array([len(each) for each in flows], dtype=np.int64))
-    return Snapshot(mesh, np.array(pressures), np.concatenate([*flows, np.zeros(network.link_count)]))
+    return Snapshot(
+        mesh, np.array(pressures), np.concatenate([*flows, np.zeros(network.link_count)])
+    )
 
 
 def _require_same(names: Collection[str], elements: Sequence[Element], kind: str) -> None:

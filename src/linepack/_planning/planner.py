@@ -1,4 +1,4 @@
-"""The two stages, each solved, simulated and repaired until the simulation bears it out."""
+"""The two stages on one grid, each solved, simulated and repaired until the simulation agrees."""
 
 from __future__ import annotations
 
@@ -11,28 +11,37 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._errors import SimulationError
 from linepack._network.limits import LOWER, UPPER, Limits
-from linepack._network.mesh import Mesh, Snapshot, cells_of_length
-from linepack._network.network import Network
-from linepack._planning.repair import needed_bounds
-from linepack._planning.verdict import PRESSURE_TOLERANCE_PA, Verdict
+from linepack._network.mesh import Mesh, Snapshot
+from linepack._planning.repair import Bounds, needed_bounds, only_tightened, relief
+from linepack._planning.verdict import Verdict
 from linepack._program.day import DayProgram, Goal
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.chain import SolverChain
 from linepack._solver.program import Iterate, Program, Settings, Solution
-from linepack._solver.interior_point import E
 
 Status = Literal["verified", "unverified", "infeasible", "failed"]
 Progress = Callable[[str], None]
 
-_CELL_M = E("L",40e3)
+_STEADY = Settings(first_barrier=1e-2, last_barrier=1e-5, iteration_limit=100)
+_COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
+_SECOND = Settings(first_barrier=1e-3, last_barrier=1e-7, iteration_limit=150)
+_WARM_BARRIER = 1e-7
+
 _ROUND_LIMIT = 12
-_STEADY = Settings(first_barrier=E("SM0",1e-2), last_barrier=E("SM1",1e-5))
-_COLD = Settings(first_barrier=E("M0",1e-3), last_barrier=E("M1",1e-7))
-_WARM = Settings(first_barrier=E("MW",1e-6), last_barrier=E("M1",1e-7))
-_SECOND = Settings(first_barrier=E("M2",1e-4), last_barrier=E("M1",1e-7))
-_ROUGHNESS_WEIGHT = E("RW",1)
-_ROUGHNESS_SHARE = E("RS",0.004)
-_WORTH_ANOTHER_ROUND = E("GAIN",1e-3)
+# After this many rounds bounds only tighten, and the first verified schedule will do.
+_LOOSENING_ROUNDS = 4
+# A verified schedule is solved again if that promises this share of its energy, or its roughness.
+_WORTHWHILE_ENERGY, _WORTHWHILE_ROUGHNESS = 2e-3, 0.1
+# A best effort this near the limits, in tolerances, may have failed only for the grid's error.
+NEAR_MISS = 60.0
+
+# Stage 1 pays a little for roughness, or it would chase the grid's own error in a sawtooth. The
+# weight is for hourly steps, and is lowered if it comes to more than this share of the energy.
+_ROUGHNESS_WEIGHT, _ROUGHNESS_SHARE = 1.0, 6e-3
+# Stage 2 pays a little for energy, so that among equally smooth schedules it finds the cheapest.
+_TIE_BREAK = 0.01
+# Stage 2 aims to spend this share of its allowance, as the simulated energy differs a little.
+_AIMED_ALLOWANCE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +50,7 @@ class Attempt:
 
     status: Status
     iterate: Iterate
-    bounds: dict[int, Floats]
+    bounds: Bounds
     verdict: Verdict | None
 
     @property
@@ -49,126 +58,157 @@ class Attempt:
         return self.verdict.day.energy_j if self.verdict else np.nan
 
 
+@dataclass(frozen=True)
+class _Stage:
+    name: str
+    goal: Goal
+    settings: Settings
+    aimed_energy_j: float = np.inf
+    most_energy_j: float = np.inf
+    essential: bool = True
+
+
 class Planner:
     def __init__(
-        self, network: Network, limits: Limits, steps: int, solver: SolverChain, progress: Progress
+        self,
+        mesh: Mesh,
+        limits: Limits,
+        steps: int,
+        solver: SolverChain,
+        simulator: AdaptiveSimulator,
+        progress: Progress,
     ) -> None:
-        self._network, self._limits = network, limits
-        self._solver, self._progress = solver, progress
-        self._mesh = Mesh(network, cells_of_length(network, _CELL_M))
-        self._program = DayProgram(self._mesh, limits, steps)
-        self._simulator = AdaptiveSimulator(network)
+        self.program = DayProgram(mesh, limits, steps)
+        self._solver, self._simulator, self._progress = solver, simulator, progress
         self._last_states: tuple[Snapshot, Snapshot] | None = None
-        self.simulations = 0
 
-    def steady_start(self) -> Iterate:
+    def _steady_start(self) -> Iterate:
         """The steady optimum for the mean demand, at every step."""
-        steady = DayProgram(self._mesh, self._limits, 1)
+        steady, layout = DayProgram(self.program.mesh, self.program.limits, 1), self.program.layout
         bounds = steady.bounds()
         program = Program(steady.functions(Goal(1.0, 0.0)), bounds[LOWER], bounds[UPPER])
-        solution = self._solver.solve(program, Iterate(steady.flat_start()), _STEADY, essential=False)
-        layout = self._program.layout
-        x = layout.repeated(solution.iterate.x)
-        if solution.outcome != "optimal" or solution.iterate.multipliers is None:
+        found = self._solver.solve(program, Iterate(steady.flat_start()), _STEADY, essential=False)
+        x, multipliers = layout.repeated(found.iterate.x), found.iterate.multipliers
+        if found.outcome != "optimal" or multipliers is None:
             return Iterate(x)
-        return Iterate(x, layout.repeated(solution.iterate.multipliers))
+        return Iterate(x, layout.repeated(multipliers))
 
-    def least_energy(self, start: Iterate) -> Attempt:
-        weight = _ROUGHNESS_WEIGHT * (self._program.layout.step_count / 24) ** 2
-        return self._repaired("Stage 1", Goal(1.0, weight), start, self._program.bounds(), _COLD)
+    def least_energy(self) -> Attempt:
+        self._progress("Stage 1: least energy")
+        goal = Goal(1.0, _ROUGHNESS_WEIGHT * (self.program.layout.step_count / 24) ** 2)
+        stage = _Stage("Stage 1", goal, _COLD)
+        return self._repaired(stage, self._steady_start(), self.program.bounds())
 
     def smoothest(self, first: Attempt, smoothing: float) -> Attempt:
-        program, layout, x = self._program, self._program.layout, first.iterate.x
-        budget_j = (1 + smoothing) * first.energy_j
-        power = program.mean_power(x)
-        weight = E("W2",10) * min(smoothing,E("RCAP",0.1)) * power * layout.step_count / program.roughness(x)
-        bounds = {side: each.copy() for side, each in first.bounds.items()}
-        bounds[UPPER][layout.energy] = power * (1 + E("BM",0.98) * smoothing)
-        x = x.copy()
-        x[layout.energy] = power
-        multipliers = first.iterate.multipliers.copy(); bm = first.iterate.bound_multipliers.copy()
-        multipliers[layout.energy_row] = layout.step_count*E("NU",1); bm[layout.energy] = -layout.step_count*E("NU",1)
-        start = Iterate(x, multipliers, bm if E("ZW",0) else None)
-        goal = Goal(E("TIE",0.01), weight, budgeted=True)
-        return self._repaired("Stage 2", goal, start, bounds, _SECOND, budget_j, smoothing)
+        """The energy variable is in units of the first stage's, and the objective is about 1."""
+        self._progress("Stage 2: smoothest schedule")
+        layout, x = self.program.layout, first.iterate.x.copy()
+        power, size = self.program.mean_power(x), layout.step_count / 5
+        energy_weight = size / (power * layout.step_count)
+        roughness_weight = size * min(5 * smoothing, 0.5) / self.program.roughness(x)
+        aim = 1 + _AIMED_ALLOWANCE * smoothing
+        goal = Goal(_TIE_BREAK * energy_weight, roughness_weight, budget_weight=1 / power)
+        # An energy so near zero that the rounding of |q| is much of it makes a budget that no
+        # solver can meet, and IPOPT is slow to find that out.
+        resolved = first.energy_j > 0.8 * power * layout.energy_scale
+        energies = aim * first.energy_j, (1 + smoothing) * first.energy_j
+        stage = _Stage("Stage 2", goal, _SECOND, *energies, essential=resolved)
 
-    def _repaired(
-        self,
-        stage: str,
-        goal: Goal,
-        start: Iterate,
-        bounds: dict[int, Floats],
-        settings: Settings,
-        budget_j: float = np.inf,
-        smoothing=0
-    ) -> Attempt:
-        program, layout = self._program, self._program.layout
-        best: Attempt | None = None
-        for number in range(_ROUND_LIMIT):
-            solution = self._solver.solve(
-                Program(program.functions(goal), bounds[LOWER], bounds[UPPER]), start, settings
-            )
-            if solution.outcome == "failed":
-                return best or Attempt("failed", solution.iterate, bounds, None)
-            x = solution.iterate.x
-            verdict = self._simulate(x)
-            if verdict is None:
-                status = "infeasible" if solution.outcome == "infeasible" else "failed"
-                return best or Attempt(status, solution.iterate, bounds, None)
-            attempt = Attempt("unverified", solution.iterate, bounds, verdict)
-            needed = needed_bounds(program, x, verdict.day)
-            if goal.budgeted:
-                spare = (budget_j - attempt.energy_j) / layout.energy_scale
-                needed[UPPER][layout.energy] = x[layout.energy] + spare - (1-E("BM",.98)) * smoothing * x[layout.energy]
-            relief = _relief(solution, bounds, needed)
-            self._progress(f"{stage}, round {number + 1}: {solution.outcome} it={solution.iterations} E={attempt.energy_j/3.6e9:.3f} excess={verdict.excess:.2f} relief={relief/max(solution.objective,1e-12):.1e} rough={program.roughness(x):.2e} rw={goal.roughness_weight:.2g} cells={verdict.day.mesh.cell_count}")
-            energy = program.mean_power(x) * layout.step_count
-            lighter = False
-            if not goal.budgeted and solution.outcome == "optimal" and number == 0:
-                share = goal.roughness_weight * program.roughness(x) / max(energy,1e-12)
-                if lighter := share > 1.5*_ROUGHNESS_SHARE:
-                    goal = replace(goal, roughness_weight=goal.roughness_weight * _ROUGHNESS_SHARE / share/2)
-            if verdict.within_limits and attempt.energy_j <= budget_j:
-                if best is None or goal.budgeted or attempt.energy_j < best.energy_j:
-                    best = replace(attempt, status="verified")
-                worth = E("GAIN2",0.05) * solution.objective + _WORTH_ANOTHER_ROUND * goal.energy_weight * energy if goal.budgeted else _WORTH_ANOTHER_ROUND * energy
-                if solution.outcome == "optimal" and ((relief <= worth and not lighter) or number >= 3):
-                    return best
-            if solution.outcome == "infeasible" and (relief < solution.objective or best):
-                return best or replace(attempt, status="infeasible")
-            if number >= E("TWO",1) and relief <= _WORTH_ANOTHER_ROUND * energy*E("TW",1) or number >= 4:
-                for side in (LOWER, UPPER):
-                    move = np.zeros(len(x)); fin = np.isfinite(needed[side]) & np.isfinite(bounds[side])
-                    move[fin] = np.maximum(side*(needed[side][fin]-bounds[side][fin]),0)
-                    needed[side] = bounds[side] + side*move*(1+E("OVER",0.3))
+        bounds = {side: each.copy() for side, each in first.bounds.items()}
+        x[layout.energy], bounds[UPPER][layout.energy] = 1.0, aim
+        assert first.iterate.multipliers is not None
+        multipliers = energy_weight * first.iterate.multipliers
+        multipliers[layout.energy_row] = size
+        return self._repaired(stage, Iterate(x, multipliers), bounds)
+
+    def _repaired(self, stage: _Stage, start: Iterate, bounds: Bounds) -> Attempt:
+        program, best, settings = self.program, None, stage.settings
+        for number in range(1, _ROUND_LIMIT + 1):
+            problem = Program(program.functions(stage.goal), bounds[LOWER], bounds[UPPER])
+            solution = self._solver.solve(problem, start, settings, essential=stage.essential)
+            attempt = self._tried(solution, bounds, stage, number)
+            if attempt.status == "verified" and (
+                best is None or stage.goal.budget_weight or attempt.energy_j < best.energy_j
+            ):
+                best = attempt
+            if attempt.verdict is None:
+                break
+            needed = self._needed(stage, attempt, attempt.verdict)
+            if solution.outcome == "infeasible":
+                if best or attempt.verdict.excess > NEAR_MISS or number > _LOOSENING_ROUNDS:
+                    break
+                start, settings = Iterate(solution.iterate.x), stage.settings
+            else:
+                stage, settings, worthwhile = self._reconsidered(stage, solution, bounds, needed)
+                worthwhile &= number < _LOOSENING_ROUNDS
+                if attempt.status == "verified" and not worthwhile:
+                    break
+                if number > 1 and not worthwhile:
+                    needed = only_tightened(bounds, needed)
+                start = solution.iterate
             bounds = program.admissible(needed)
-            start, settings = (solution.iterate, _WARM) if solution.outcome == "optimal" else (Iterate(x), _COLD)
         return best or attempt
+
+    def _tried(self, solution: Solution, bounds: Bounds, stage: _Stage, number: int) -> Attempt:
+        verdict = None if solution.outcome == "failed" else self._simulate(solution.iterate.x)
+        status: Status = "unverified" if verdict else "failed"
+        if verdict and verdict.within_limits and verdict.day.energy_j <= stage.most_energy_j:
+            status = "verified"
+        elif solution.outcome == "infeasible":
+            status = "infeasible"
+        found = "no schedule that the simulation can follow"
+        if verdict:
+            crossed = f"limits crossed: {len(verdict.violations)}"
+            found = f"{verdict.day.energy_j / 3.6e9:.2f} MWh, "
+            found += "within limits" if verdict.within_limits else crossed
+        self._progress(f"{stage.name}, round {number}: {solution.iterations} iterations, {found}")
+        return Attempt(status, solution.iterate, bounds, verdict)
+
+    def _needed(self, stage: _Stage, attempt: Attempt, verdict: Verdict) -> Bounds:
+        layout, x = self.program.layout, attempt.iterate.x
+        needed = needed_bounds(self.program, x, verdict.day)
+        if stage.goal.budget_weight:
+            spare = (stage.aimed_energy_j - attempt.energy_j) / layout.energy_scale
+            needed[UPPER][layout.energy] = x[layout.energy] + spare * stage.goal.budget_weight
+        return needed
+
+    def _reconsidered(
+        self, stage: _Stage, solution: Solution, bounds: Bounds, needed: Bounds
+    ) -> tuple[_Stage, Settings, bool]:
+        """The stage and settings of another round, and whether it would gain much."""
+        x, goal = solution.iterate.x, stage.goal
+        energy = goal.energy_weight * self.program.mean_power(x) * self.program.layout.step_count
+        roughness = goal.roughness_weight * self.program.roughness(x)
+        gain, enough = relief(solution.iterate, bounds, needed), _WORTHWHILE_ENERGY * energy
+        if goal.budget_weight:
+            enough += _WORTHWHILE_ROUGHNESS * roughness
+        elif roughness > _ROUGHNESS_SHARE * energy:
+            gain += roughness / 4
+            goal = Goal(1.0, goal.roughness_weight * _ROUGHNESS_SHARE / 3 * energy / roughness)
+        # On a light day the barrier, which holds every idle station just off its bound, must be
+        # lower for its cost to be as small a share.
+        last = stage.settings.last_barrier
+        gain += last * self.program.layout.ratios.size * (not goal.budget_weight)
+        last = max(min(last, enough / 20 / max(self.program.layout.ratios.size, 1)), 1e-10)
+        stage = replace(stage, goal=goal, settings=replace(stage.settings, last_barrier=last))
+        warm = replace(stage.settings, first_barrier=_WARM_BARRIER)
+        return stage, warm, gain > enough and self._draws_power(x)
+
+    def _draws_power(self, x: Floats) -> bool:
+        return bool((self.program.schedule(x).ratios != 1).any())
 
     def _simulate(self, x: Floats) -> Verdict | None:
         """The verdict on x's schedule, as it would be written; None if the flow breaks down."""
-        planned = self._program.layout.start_state(x)
-        guess = planned
+        guess = planned = self.program.layout.start_state(x)
         if self._last_states:
             # The grid's error at midnight changes little from one schedule to the next.
             last_planned, last_simulated = self._last_states
             mesh = last_simulated.mesh
             change = planned.on(mesh).pressures / last_planned.on(mesh).pressures
             guess = replace(last_simulated, pressures=last_simulated.pressures * change)
-        self.simulations += 1
         try:
-            day = self._simulator.periodic(self._program.schedule(x), guess)
+            day = self._simulator.periodic(self.program.schedule(x), guess)
         except SimulationError:
             return None
         self._last_states = planned, day.snapshot(0)
-        return Verdict(self._limits, day)
-
-
-def _relief(solution: Solution, bounds: dict[int, Floats], needed: dict[int, Floats]) -> float:
-    """By how much the objective would fall, to first order, if the bounds moved as needed."""
-    forces, total = solution.iterate.bound_multipliers, 0.0
-    assert forces is not None
-    for side in (LOWER, UPPER):
-        pressing = (side * forces > 0) & np.isfinite(bounds[side]) & np.isfinite(needed[side])
-        total += forces[pressing] @ (bounds[side][pressing] - needed[side][pressing])
-    return float(total)
+        return Verdict(self.program.limits, day)

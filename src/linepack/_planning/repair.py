@@ -9,9 +9,16 @@ from linepack._jit import kernel
 from linepack._network.limits import KINDS, SIDES
 from linepack._program.day import DayProgram
 from linepack._simulation.trajectory import Trajectory
+from linepack._solver.program import Iterate
+
+# The bounds of every variable, for each side.
+Bounds = dict[int, Floats]
+
+# Late repairs go this much further than the simulation asks, so that they end.
+_OVERSHOOT = 1.3
 
 
-def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> dict[int, Floats]:
+def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
     """For each side, the bounds at which the simulated day would just touch its limits.
 
     `day` is the simulation of x's schedule. If moving a variable moves its simulated quantity by as
@@ -22,7 +29,7 @@ def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> dict[int, 
     for kind in KINDS:
         variables, columns = layout.bounded(kind)
         times, values = day.quantity(kind)
-        knot_rows = np.searchsorted(times, layout.knots - 1e-8 * times[-1])
+        knot_rows = day.rows_at(layout.knots) // (1 if kind == "pressure" else 2)
         if kind == "pressure":
             nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
         else:
@@ -33,8 +40,32 @@ def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> dict[int, 
             shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
             _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
             lifts[0] = np.maximum(lifts[0], lifts[-1])
-            bounds[side][variables] = x[variables] + side * lifts[:-1, columns] / layout.scales[kind]
+            bounds[side][variables] = (
+                x[variables] + side * lifts[:-1, columns] / layout.scales[kind]
+            )
     return bounds
+
+
+def _inward_moves(bounds: Bounds, needed: Bounds, side: int) -> Floats:
+    both = np.isfinite(bounds[side]) & np.isfinite(needed[side])
+    return side * np.subtract(needed[side], bounds[side], out=np.zeros(len(both)), where=both)
+
+
+def only_tightened(bounds: Bounds, needed: Bounds) -> Bounds:
+    return {
+        side: bounds[side] + side * _OVERSHOOT * np.maximum(_inward_moves(bounds, needed, side), 0)
+        for side in SIDES
+    }
+
+
+def relief(solution: Iterate, bounds: Bounds, needed: Bounds) -> float:
+    """By how much the objective would fall, to first order, if the bounds moved as needed."""
+    forces = solution.bound_multipliers
+    assert forces is not None
+    return -sum(
+        float((np.maximum(side * forces, 0) * _inward_moves(bounds, needed, side)).sum())
+        for side in SIDES
+    )
 
 
 @kernel

@@ -5,13 +5,22 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from linepack._network.limits import Limits
+from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
-from linepack._planning.planner import Planner, Progress, Status
+from linepack._planning.planner import NEAR_MISS, Attempt, Planner, Progress, Status
 from linepack._planning.verdict import Verdict
+from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.chain import SolverChain
 
 _STEP_S, _FEWEST_STEPS, _MOST_STEPS = 3600.0, 24, 744
+# Steady flow is exact on any mesh, and repair takes care of the rest.
+_CELL_M = 40e3
+_REFINEMENTS = 2
+# Ratios that vary by less than this over the horizon are as smooth as anyone could set them.
+_FLAT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -28,14 +37,50 @@ def plan_day(
     network: Network,
     limits: Limits,
     smoothing: float,
-    steps: int | None,
+    given_steps: int | None,
     solvers: SolverChain,
     progress: Progress,
 ) -> Result:
     hours = math.ceil(network.case.horizon_s / _STEP_S - 1e-9)
-    steps = steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
-    planner = Planner(network, limits, steps, solvers, progress)
-    first = final = planner.least_energy(planner.steady_start())
-    if first.status == "verified" and smoothing > 0 and first.energy_j>0 and planner._program.roughness(first.iterate.x)>1e-8:
-        final = planner.smoothest(first, smoothing)
-    return Result(final.status, final.verdict, first.energy_j, steps, planner.simulations)
+    steps = given_steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
+    simulator = AdaptiveSimulator(network)
+    for refinement in range(_REFINEMENTS + 1):
+        mesh = Mesh(network, cells_of_length(network, _CELL_M / 2 ** min(refinement, 1)))
+        planner = Planner(mesh, limits, steps, solvers, simulator, progress)
+        first = final = planner.least_energy()
+        if (
+            given_steps
+            or refinement == _REFINEMENTS
+            or not _may_gain_from_refining(first, refinement)
+        ):
+            break
+        steps *= 2
+        progress(f"Trying again with {steps} steps")
+
+    warnings: tuple[str, ...] = ()
+    if smoothing > 0 and first.status == "verified" and _is_rough(first):
+        second = planner.smoothest(first, smoothing)
+        if second.status == "verified" and _roughness(planner, second) < _roughness(planner, first):
+            final = second
+        else:
+            warnings = (
+                "No smoother schedule could be verified within the allowance, so this is the "
+                "least-energy one.",
+            )
+    return Result(final.status, final.verdict, first.energy_j, steps, simulator.runs, warnings)
+
+
+def _may_gain_from_refining(attempt: Attempt, refinement: int) -> bool:
+    if attempt.status == "infeasible":
+        # The grid's error falls about fourfold with each refinement.
+        return attempt.verdict is not None and attempt.verdict.excess < NEAR_MISS / 4**refinement
+    return attempt.status == "unverified" or (attempt.status == "failed" and not refinement)
+
+
+def _is_rough(attempt: Attempt) -> bool:
+    assert attempt.verdict
+    return bool((np.ptp(attempt.verdict.day.schedule.ratios, axis=0) > _FLAT).any())
+
+
+def _roughness(planner: Planner, attempt: Attempt) -> float:
+    return planner.program.roughness(attempt.iterate.x)

@@ -63,7 +63,9 @@ class Verdict:
 
     def _tolerances(self, kind: Kind, bounds: Floats) -> Floats:
         if kind in ("pressure", "ratio"):
-            return np.full(bounds.shape, PRESSURE_TOLERANCE_PA if kind == "pressure" else RATIO_TOLERANCE)
+            return np.full(
+                bounds.shape, PRESSURE_TOLERANCE_PA if kind == "pressure" else RATIO_TOLERANCE
+            )
         network = self.day.mesh.network
         # The power of the whole throughput at a ratio of 1.01.
         usual = network.typical_power / 100 if kind == "power" else network.typical_flow

@@ -1,9 +1,9 @@
 """The compact program of a periodic day: staggered cells in space, third order in time.
 
-    mass        V (2ρ[k+1] + 3ρ[k] − 6ρ[k−1] + ρ[k−2]) / 6h + outflow[k] + withdrawal[k] = 0
-    momentum    Φ(p_from) − Φ(p_to) − K q|q| = 0
-    station     R p_in − p_out = 0
-    objective   energy_weight × Σ power + roughness_weight × Σ (ΔR)²
+mass        V (2ρ[k+1] + 3ρ[k] − 6ρ[k−1] + ρ[k−2]) / 6h + outflow[k] + withdrawal[k] = 0
+momentum    Φ(p_from) − Φ(p_to) − K q|q| = 0
+station     R p_in − p_out = 0
+objective   energy_weight × Σ power + roughness_weight × Σ (ΔR)²
 """
 
 from __future__ import annotations
@@ -23,26 +23,26 @@ from linepack._physics.station import compression_exponent, pressure_excess, spe
 from linepack._program.layout import Layout
 from linepack._program.terms import OBJECTIVE, Assembly, Local, Output, Sum, Term, identity
 
-import os
 # h d/dt, as a weight for each lag. The whole day is solved at once, so the formula may look ahead.
 # It damps a sawtooth as BDF2 does and fills the factors no more, with a seventh of its error.
 _TIME_DIFFERENCE = {-1: 1 / 3, 0: 1 / 2, 1: -1.0, 2: 1 / 6}
 # Below this speed, friction turns from quadratic to linear.
-_CREEP_M_S = float(os.environ.get("CREEP",0.3))
+_CREEP_M_S = 0.3
 # Below this share of the throughput, |q| in the power is rounded off.
-_IDLE_FLOW = float(os.environ.get("IDLE",0.003))
+_IDLE_FLOW = 0.003
 # The program keeps above this share of the typical pressure, where its equations hold.
 _LEAST_PRESSURE = 0.005
 _IDLE_RATIO = 2e-5
+_KINK_DAMPING = 0.3
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What to minimize. With `budgeted`, the energy variable is the mean power; else it is 0."""
+    """What to minimize. The energy variable is `budget_weight` times the mean power."""
 
     energy_weight: float
     roughness_weight: float
-    budgeted: bool = False
+    budget_weight: float = 0.0
 
 
 class DayProgram:
@@ -124,7 +124,7 @@ class DayProgram:
         return x
 
     def mean_power(self, x: Floats) -> float:
-        """In units of the energy variable."""
+        """As a share of the network's typical power."""
         layout = self.layout
         power = self._ideal_power(x[layout.link_flows], x[layout.ratios]).value
         return float((power * self._power_factors()).sum() / layout.step_count)
@@ -196,8 +196,9 @@ class DayProgram:
         sign = flow / size
         by_flow, crossed, by_ratio = (1 - sign * sign) / size * work, sign * slope, size * curvature
         # Against a reverse flow, a rising ratio first costs more and then, as it stops the flow,
-        # less. Newton's method crawls over that hump, and no solution lies on it.
-        tamed = by_flow, np.abs(crossed), by_ratio
+        # less. Newton's method crawls over that hump, and no solution lies on it. It also leaps to
+        # and fro across zero flow, where |q| has no curvature to warn it.
+        tamed = by_flow + _KINK_DAMPING * work / size, np.abs(crossed), by_ratio
         return Local(size * work, (sign * work, size * slope), (by_flow, crossed, by_ratio), tamed)
 
     def _power_factors(self) -> Floats:
@@ -210,7 +211,7 @@ class DayProgram:
         layout, factors = self.layout, self._power_factors()
         outputs = [
             Output(OBJECTIVE, goal.energy_weight * factors),
-            Output(layout.energy_row, goal.budgeted * factors / layout.step_count),
+            Output(layout.energy_row, goal.budget_weight * factors / layout.step_count),
             Output(layout.power_rows, 1.0, layout.power_limited),
         ]
         inputs = [layout.link_flows, layout.ratios]

@@ -158,7 +158,10 @@ class Evaluation:
         of_values = np.bincount(
             assembly.output_values, of_outputs * self._sum.weights, assembly.value_starts[-1]
         )
-        curvatures = self._gather(assembly.curvature_starts, lambda local: (tamed and local.tamed_curvatures) or local.curvatures)
+        curvatures = self._gather(
+            assembly.curvature_starts,
+            lambda local: (tamed and local.tamed_curvatures) or local.curvatures,
+        )
         return np.asarray(curvatures[assembly.curvatures] * of_values[assembly.curvature_values])
 
 

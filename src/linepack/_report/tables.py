@@ -80,7 +80,7 @@ def tables_of(day: Trajectory) -> dict[str, Table]:
 
 def _schedule(day: Trajectory) -> Table:
     network, times = day.mesh.network, day.schedule.times
-    rows, links = day.rows_at(times), network.link_of
+    rows, links = day.settled(day.rows_at(times)), network.link_of
     return table(
         "schedule",
         times,
@@ -96,17 +96,19 @@ def _junctions(day: Trajectory) -> Table:
     """At the end of every step that the simulator took, so that lines between rows are true."""
     network, times = day.mesh.network, day.times[::2]
     injections = -network.withdrawals(times)
-    injections[:, network.held] += day.injections[::2]
-    pressures = day.pressures[::2, : network.node_count]
+    injections[:, network.held] += day.injections[day.step_ends]
+    pressures = day.pressures[day.step_ends, : network.node_count]
     return table("junctions", times, network.node_names, pressures, injections)
 
 
 def _pipes(day: Trajectory) -> Table:
     """At the times of the schedule. An end's flow is its cell's, and what its half cell packs."""
     mesh, network = day.mesh, day.mesh.network
-    rows = day.rows_at(day.schedule.times)
+    rows = day.settled(day.rows_at(day.schedule.times))
     densities = density(network.density_law, day.pressures[rows])
-    cell_masses = mesh.cell_volumes * (densities[:, mesh.cell_from] + densities[:, mesh.cell_to]) / 2
+    cell_masses = (
+        mesh.cell_volumes * (densities[:, mesh.cell_from] + densities[:, mesh.cell_to]) / 2
+    )
     firsts, lasts = mesh.first_cells, mesh.first_cells + mesh.cell_counts - 1
     packing, half_volumes, flows = day.packing(rows), mesh.cell_volumes[firsts] / 2, day.flows[rows]
     return table(

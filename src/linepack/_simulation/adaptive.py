@@ -14,8 +14,7 @@ from linepack._physics.gas import thermodynamic_state
 from linepack._simulation.simulator import TOLERANCE_PA, Simulator
 from linepack._simulation.trajectory import Trajectory
 
-import os
-_LONGEST_CELL_M = float(os.environ.get("SL",10e3))
+_LONGEST_CELL_M = 10e3
 _MOST_CELLS_A_PIPE = 400
 _REFINEMENTS = 4
 
@@ -24,7 +23,7 @@ class AdaptiveSimulator:
     """Keeps its mesh from run to run, as later schedules are much like earlier ones."""
 
     def __init__(self, network: Network, start: Snapshot | None = None) -> None:
-        self._network = network
+        self._network, self.runs = network, 0
         counts = cells_of_length(network, _LONGEST_CELL_M)
         if start:
             counts = np.maximum(counts, start.mesh.cell_counts)
@@ -48,6 +47,7 @@ class AdaptiveSimulator:
         return self._refined(run)
 
     def _refined(self, run: Callable[[Simulator, Trajectory | None], Trajectory]) -> Trajectory:
+        self.runs += 1
         day = run(self._simulator, None)
         for _ in range(_REFINEMENTS):
             counts = _cells_needed(day)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from linepack._arrays import Floats
@@ -54,7 +56,11 @@ class Simulator:
 
     def _relax(self, given: Boundary, state: Snapshot, duration_s: float) -> Snapshot | None:
         """One backward Euler step with the boundary held, or None if Newton's method fails."""
-        pressures, flows, stored = state.pressures.copy(), state.flows.copy(), self._masses(state.pressures)
+        pressures, flows, stored = (
+            state.pressures.copy(),
+            state.flows.copy(),
+            self._masses(state.pressures),
+        )
         converged = balance(
             self._equations, given, 1 / duration_s, stored, pressures, flows, self._work, 60
         )
@@ -125,9 +131,7 @@ class Simulator:
             pressures = np.maximum(end.pressures + correction, end.pressures / 2)
             error = np.abs(pressures - day.pressures[0]).max()
             if error < _PERIODIC_TOLERANCES * self._tolerance_pa:
-                # Only the end knows the flows that the ramps into midnight draw.
-                day.flows[0], day.injections[0] = day.flows[-1], day.injections[-1]
-                return day
+                return replace(day, periodic=True)
             guess = Snapshot(self.mesh, pressures, end.flows)
         raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")
 
@@ -143,7 +147,9 @@ class Simulator:
         factors, capacities = np.empty((len(rows), len(work.matrix))), np.empty((len(rows), count))
         for number, row in enumerate(rows):
             given = Boundary(np.empty(0), np.empty(0), day.ratios[row])
-            linearize(equations, given, rate, work.capacities, day.pressures[row], day.flows[row], work)
+            linearize(
+                equations, given, rate, work.capacities, day.pressures[row], day.flows[row], work
+            )
             factors[number], capacities[number] = work.matrix, rate * work.capacities
         _factorize_all(equations.pattern, factors)
 
@@ -176,7 +182,9 @@ def _factorize_all(pattern: sparse.Pattern, matrices: Floats) -> None:
 
 
 @kernel
-def _propagate(pattern: sparse.Pattern, factors: Floats, capacities: Floats, change: Floats) -> None:
+def _propagate(
+    pattern: sparse.Pattern, factors: Floats, capacities: Floats, change: Floats
+) -> None:
     """Carry a small change of the pressures through a day of backward Euler steps, in place."""
     for number in range(len(factors)):
         before = (number or len(factors)) - 1

@@ -26,6 +26,7 @@ class Trajectory:
     pressures: Floats
     flows: Floats
     injections: Floats
+    periodic: bool = False
 
     def snapshot(self, row: int) -> Snapshot:
         return Snapshot(self.mesh, self.pressures[row].copy(), self.flows[row].copy())
@@ -33,6 +34,17 @@ class Trajectory:
     def rows_at(self, stops: Floats) -> Ints:
         """The rows of times at which a step had to end."""
         return 2 * np.searchsorted(self.times[::2], stops - 2e-9 * self.times[-1])
+
+    def settled(self, rows: Ints) -> Ints:
+        """The same rows, but a periodic day's end for its start.
+
+        Only the end knows the flows that the ramps into midnight draw.
+        """
+        return np.where(rows == 0, len(self.times) - 1, rows) if self.periodic else rows
+
+    @property
+    def step_ends(self) -> Ints:
+        return self.settled(np.arange(0, len(self.times), 2))
 
     @cached_property
     def weights(self) -> Floats:
@@ -93,4 +105,4 @@ class Trajectory:
             "ratio": self.ratios,
             "injection": self.injections,
         }[kind]
-        return self.times[::2], table[::2]
+        return self.times[::2], table[self.step_ends]

@@ -39,7 +39,7 @@ class SolverChain:
     def solve(
         self, program: Program, start: Iterate, settings: Settings, *, essential: bool = True
     ) -> Solution:
-        """A program that is not `essential` only provides a start, and is not worth a fallback."""
+        """A program that is not `essential` is not worth a fallback."""
         began = time.perf_counter()
         solution = self._first.solve(program, start, settings)
         self.iterations += solution.iterations

@@ -1,7 +1,7 @@
-"""A primal-dual interior-point method with a filter line search.
+"""A primal-dual interior-point method.
 
-The framework is that of Wächter and Biegler (Math. Programming 106, 2006), with a second-order
-corrector for the complementarity conditions.
+It joins the filter line search and inertia test of Wächter and Biegler (Math. Programming 106,
+2006) to Mehrotra's predictor and corrector (SIAM J. Optimization 2, 1992).
 """
 
 from __future__ import annotations
@@ -11,17 +11,38 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Floats
+from linepack._solver.filter import Filter, Merit
 from linepack._solver.kkt import NewtonSystem
 from linepack._solver.program import Iterate, Outcome, Point, Program, Settings, Solution
 
-import os
-def E(n,d): return float(os.environ.get(n,d))
-VERB=E("V",0); MEH=E("MEH",1); KEPS=E("KEPS",100); KMU=E("KMU",0.2); DC=E("DC",1e-10); ACC=E("ACC",1e-6); WP=E("WP",1); WQ=E("WQ",0)
-UP=E("UP",5); DOWN=E("DOWN",4); SIGMIN=E("SIGMIN",0.1); ZERO=E("ZERO",1e-6); PUSH=E("PUSH",0.01); TAU=E("TAU",0.99); YZ=E("YZ",0); SMAX=E("SMAX",1)
-STATS={"fact":0}
-
 # Bounds are widened by this, so that a variable that they fix still has an interior.
 BOUND_RELAXATION = 1e-7
+# A search for feasibility has succeeded once no constraint is further off than this.
+FEASIBLE = 1e-5
+
+# Keeps the Newton system regular where constraints depend on each other.
+_DUAL_REGULARIZATION = 1e-10
+_TO_BOUNDARY = 0.99
+_FASTEST_BARRIER_FALL = 0.1
+# The barrier waits while the errors are more than this many times its size.
+_ERROR_PER_BARRIER = 1e4
+# A step that changes the Lagrangian by less than this many barriers has nothing left to gain.
+_GAIN_PER_BARRIER = 100.0
+_LEAST_CONVEXITY, _MOST_CONVEXITY = 1e-3, 1e12
+_BACKTRACKS = 12
+# So many steps in a row this short, or multipliers this large, mean that the bounds are in the way.
+_SHORT_STEP, _SHORT_STEP_LIMIT, _LARGEST_MULTIPLIER = 0.02, 5, 1e6
+
+
+class _Position(NamedTuple):
+    """Each finite bound has a gap to its variable."""
+
+    x: Floats
+    multipliers: Floats
+    point: Point
+    gaps: Floats
+    residuals: Floats
+    cost: float
 
 
 class _Step(NamedTuple):
@@ -32,7 +53,7 @@ class _Step(NamedTuple):
 
 
 class InteriorPoint:
-    """One run. Each finite bound has a gap to its variable and a force, its multiplier.
+    """One run. The multiplier of a bound is its force.
 
     With a `softness` δ the objective is dropped and the run minimizes |c|²/2δ instead, written as
     δ|y|²/2 subject to c = δy. That problem always has a solution, and the same Newton system.
@@ -47,155 +68,178 @@ class InteriorPoint:
         softness: float = 0.0,
     ) -> None:
         self._functions, self._system, self._settings = program.functions, system, settings
-        self._softness, self._objective_weight = softness, float(not softness)
         self._structure = structure = program.functions.structure
-        self._count = structure.variable_count
+        self._softness, self._objective_weight = softness, float(not softness)
+        self._barrier, self._filter, self._convexity = settings.first_barrier, Filter(), 0.0
+
         lower, upper = program.lower - BOUND_RELAXATION, program.upper + BOUND_RELAXATION
         below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
         self._bounded = np.concatenate((below, above))
         self._sides = np.concatenate((np.ones(len(below)), -np.ones(len(above))))
         self._bounds = np.concatenate((lower[below], upper[above]))
-        self._barrier = settings.first_barrier
-        self._filter: list[tuple[float, float]] = []
-        self._convexity = 0.0
-        self._damped = np.ones(self._count)
-        self._damped[structure.pivots] = WQ
-        self._damped[self._bounded] = 1.0
+        # Convexity is added to the controls and to bounded states; the rest follow from those.
+        self._convexified = np.ones(structure.variable_count)
+        self._convexified[structure.pivots] = 0.0
+        self._convexified[self._bounded] = 1.0
 
-        known = np.zeros(self._count) if start.bound_multipliers is None else start.bound_multipliers
-        room = self._barrier / np.maximum(np.abs(known), np.sqrt(self._barrier) * E("RM",1))
-        room = np.minimum(np.minimum(room, PUSH), (upper - lower) / 4)
-        self._x = np.clip(start.x, lower + room, upper - room)
-        self._point, self._gaps = self._functions.at(self._x), self._gaps_at(self._x)
-        self._forces = np.maximum(self._barrier / self._gaps, self._sides * known[self._bounded])
-        self._multipliers = (
-            np.zeros(structure.constraint_count) if start.multipliers is None else start.multipliers
+        # Start on the central path: a known force holds its variable at barrier / force.
+        forces = (
+            np.zeros(len(lower)) if start.bound_multipliers is None else start.bound_multipliers
+        )
+        room = self._barrier / np.maximum(np.abs(forces), np.sqrt(self._barrier))
+        room = np.minimum(np.minimum(room, 0.01), (upper - lower) / 4)
+        unknown = np.zeros(structure.constraint_count)
+        self._here = self._position(
+            np.clip(start.x, lower + room, upper - room),
+            unknown if start.multipliers is None else start.multipliers,
+        )
+        self._forces = np.maximum(
+            self._barrier / self._here.gaps, self._sides * forces[self._bounded]
         )
 
-    def _gaps_at(self, x: Floats) -> Floats:
-        return self._sides * (x[self._bounded] - self._bounds)
-
-    def _on_variables(self, of_bounds: Floats) -> Floats:
-        return np.bincount(self._bounded, of_bounds, self._count).astype(float, copy=False)
-
     def run(self) -> Solution:
-        structure, short_steps, settings = self._structure, 0, self._settings
-        last = self._settings.last_barrier
-        length = 0; dec = np.inf; costs=[]
+        short_steps, gain = 0, np.inf
         for iteration in range(self._settings.iteration_limit):
-            gradient, jacobian = self._point.first_derivatives()
-            self._gradient = self._objective_weight * gradient
-            pull = jacobian * self._multipliers[structure.jacobian_rows]
-            self._lagrangian_gradient = self._gradient + np.bincount(
-                structure.jacobian_columns, pull, self._count
-            )
-            self._residuals = self._point.constraints - self._softness * self._multipliers
-            primal = np.abs(self._residuals).max(initial=0)
-            dual = np.abs(self._lagrangian_gradient - self._on_variables(self._sides * self._forces)).max()
-            products = self._gaps * self._forces
-            f = self._cost(self._point, self._multipliers)
-            if VERB: print(f"{iteration:3} f={f:.7f} pr={primal:.1e} du={dual:.1e} mu={self._barrier:.1e} avg={products.mean():.1e} max={products.max():.1e} dw={self._convexity:.1e} a={length:.3f} y={abs(self._multipliers).max():.1e} dec={dec:.1e}")
-            stalled = dec <= E("TDEC",100) * self._barrier
-            if self._barrier <= last and primal <= settings.primal_tolerance and (dual <= settings.dual_tolerance or stalled) and products.max(initial=0) <= 10 * last:
+            here, jacobian = self._here, self._differentiate()
+            primal_error = _largest(here.residuals)
+            unbalanced = self._lagrangian_gradient - self._on_variables(self._sides * self._forces)
+            # Kinks, and curvature that the program tames, leave a gradient that is worth nothing.
+            dual_error = _largest(unbalanced) if gain > _GAIN_PER_BARRIER * self._barrier else 0.0
+            if self._has_converged(primal_error, dual_error) or self._has_verdict(gain):
                 return self._solution("optimal", iteration)
-            if self._softness and np.abs(self._point.constraints).max() <= E("FEAS",1e-5):
-                return self._solution("optimal", iteration)
-            hessian = self._point.hessian(self._multipliers, self._objective_weight, tamed=bool(E("TAME",1)))
+
+            hessian = here.point.hessian(here.multipliers, self._objective_weight, tamed=True)
             self._system.set_derivatives(hessian, jacobian)
             if not self._factorize():
                 break
-            old = self._barrier
-            if MEH == 2:
-                aff = self._direction(np.zeros(len(products)), 1)
-                ap, ad = _reach(self._gaps, aff.gaps, 1), _reach(self._forces, aff.forces, 1)
-                mean = products.mean()
-                sigma = (((self._gaps + ap * aff.gaps) @ (self._forces + ad * aff.forces)) / len(products) / mean) ** 2
-                self._barrier = max(last, min(old*SMAX, mean * max(sigma, SIGMIN)), min(old, E("FL",1e-4)*max(primal,0 if stalled else dual)))
-                step = self._direction(self._barrier - ap*ad*aff.gaps * aff.forces, ACC)
-            else:
-                if self._barrier > last and max(primal/KEPS, (not stalled)*dual/KEPS/E("KD",100), np.abs(products - self._barrier).max(initial=0)/E("KC",100)) <= self._barrier:
-                    self._barrier = max(last, self._barrier * KMU)
-                step = self._direction(np.full(len(products), self._barrier), 1 if MEH else ACC)
-                if MEH:
-                    ap, ad = _reach(self._gaps, step.gaps, 1), _reach(self._forces, step.forces, 1)
-                    if min(ap,ad)<E("CT",2):
-                      other = self._direction(self._barrier - (ap*ad)**E("CP",1)*step.gaps * step.forces, ACC)
-                      if min(_reach(self._gaps, other.gaps, 1), _reach(self._forces, other.forces, 1)) >= min(ap, ad): step = other
-            if self._barrier != old:
-                self._filter.clear()
-            before = self._merit(self._point, self._multipliers, self._gaps)[1] + self._multipliers @ self._residuals
-            length = self._line_search(step)
-            if not length and MEH:
-                self._filter.clear()
-                length = self._line_search(self._direction(np.full(len(products), self._barrier), ACC))
-            dec = abs(before - self._merit(self._point, self._multipliers, self._gaps)[1] - self._multipliers @ (self._point.constraints - self._softness * self._multipliers)) / max(length,1e-12)
-            short_steps = short_steps + 1 if length < E("SHORT",0.02) else 0
-            if not length or short_steps > E("NSHORT",5) or (not self._softness and np.abs(self._multipliers).max() > E("YMAX",1e6)):
+            length = self._advance(self._corrected_step(max(primal_error, dual_error)))
+            if not length:
+                self._filter = Filter()
+                length = self._advance(self._newton_step(self._barrier))
+            short_steps = short_steps + 1 if length < _SHORT_STEP else 0
+            runaway = not self._softness and _largest(self._here.multipliers) > _LARGEST_MULTIPLIER
+            if not length or short_steps > _SHORT_STEP_LIMIT or runaway:
                 break
+            gain = abs(self._lagrangian(here) - self._lagrangian(self._here)) / length
         return self._solution("failed", iteration + 1)
 
+    def _position(self, x: Floats, multipliers: Floats) -> _Position:
+        point, softness = self._functions.at(x), self._softness
+        gaps = self._sides * (x[self._bounded] - self._bounds)
+        cost = softness * _dot(multipliers, multipliers) / 2 if softness else point.objective
+        return _Position(
+            x, multipliers, point, gaps, point.constraints - softness * multipliers, cost
+        )
+
+    def _on_variables(self, of_bounds: Floats) -> Floats:
+        count = self._structure.variable_count
+        return np.bincount(self._bounded, of_bounds, count).astype(float, copy=False)
+
+    def _differentiate(self) -> Floats:
+        structure = self._structure
+        gradient, jacobian = self._here.point.first_derivatives()
+        pulls = jacobian * self._here.multipliers[structure.jacobian_rows]
+        self._gradient = self._objective_weight * gradient
+        self._lagrangian_gradient = self._gradient + np.bincount(
+            structure.jacobian_columns, pulls, structure.variable_count
+        )
+        return jacobian
+
+    def _has_converged(self, primal_error: float, dual_error: float) -> bool:
+        settings = self._settings
+        return (
+            self._barrier <= settings.last_barrier
+            and primal_error <= settings.primal_tolerance
+            and dual_error <= settings.dual_tolerance
+            and _largest(self._here.gaps * self._forces) <= 10 * settings.last_barrier
+        )
+
+    def _has_verdict(self, gain: float) -> bool:
+        """Whether a search for feasibility has found it, or has clearly come to rest without."""
+        if not self._softness:
+            return False
+        here, violation = self._here, _largest(self._here.point.constraints)
+        return violation <= FEASIBLE or (
+            gain < 0.01 * here.cost
+            and _dot(here.gaps, self._forces) < 0.3 * here.cost
+            and _largest(here.residuals) < 0.5 * violation
+        )
+
     def _solution(self, outcome: Outcome, iterations: int) -> Solution:
-        iterate = Iterate(self._x, self._multipliers, self._on_variables(self._sides * self._forces))
-        return Solution(outcome, iterate, self._cost(self._point, self._multipliers), iterations)
+        here, forces = self._here, self._on_variables(self._sides * self._forces)
+        return Solution(outcome, Iterate(here.x, here.multipliers, forces), here.cost, iterations)
 
     def _factorize(self) -> bool:
-        """Add the least convexity that makes the step a descent, starting from last time's."""
-        stiffness = self._on_variables(self._forces / self._gaps)
-        last = self._convexity
-        self._convexity = last / DOWN if last > ZERO else 0.0
-        while self._convexity < 1e12:
-            STATS["fact"]+=1
-            if self._system.factorize(stiffness + self._convexity * self._damped, self._softness + DC):
+        """Add the least convexity that makes the step a descent, starting below last time's."""
+        stiffness = self._on_variables(self._forces / self._here.gaps)
+        self._convexity = self._convexity / 4 if self._convexity > 1e-6 else 0.0
+        while self._convexity < _MOST_CONVEXITY:
+            diagonal = stiffness + self._convexity * self._convexified
+            if self._system.factorize(diagonal, self._softness + _DUAL_REGULARIZATION):
                 return True
-            self._convexity = max(self._convexity * UP, E("FIRST",1e-3))
+            self._convexity = max(5 * self._convexity, _LEAST_CONVEXITY)
         return False
 
-    def _direction(self, products: Floats, accuracy: float) -> _Step:
-        """The Newton step towards gap × force = `products`."""
-        centring = products / self._gaps
+    def _newton_step(self, products: Floats | float, *, refined: bool = True) -> _Step:
+        """Towards gap × force = `products`."""
+        gaps = self._here.gaps
+        centring = products / gaps
         top = self._on_variables(self._sides * centring) - self._lagrangian_gradient
-        dx, dy = self._system.solve(top, -self._residuals, accuracy)
-        gaps = self._sides * dx[self._bounded]
-        return _Step(dx, dy, gaps, centring - self._forces * (1 + gaps / self._gaps))
+        dx, dy = self._system.solve(top, -self._here.residuals, refined=refined)
+        changes = self._sides * dx[self._bounded]
+        return _Step(dx, dy, changes, centring - self._forces * (1 + changes / gaps))
 
-    def _cost(self, point: Point, multipliers: Floats) -> float:
-        if self._softness:
-            return self._softness * float(multipliers @ multipliers) / 2
-        return point.objective
+    def _corrected_step(self, error: float) -> _Step:
+        """Lower the barrier by as much as a step to the solution itself shows to be safe."""
+        gaps, forces, probe = self._here.gaps, self._forces, self._newton_step(0.0, refined=False)
+        gap_changes = _reach(gaps, probe.gaps, 1.0) * probe.gaps
+        force_changes = _reach(forces, probe.forces, 1.0) * probe.forces
+        now, then = _dot(gaps, forces), _dot(gaps + gap_changes, forces + force_changes)
+        wanted = now / len(gaps) * max((then / now) ** 2, _FASTEST_BARRIER_FALL) if now else 0.0
+        barrier = max(wanted, error / _ERROR_PER_BARRIER, self._settings.last_barrier)
+        if barrier < self._barrier:
+            self._barrier, self._filter = barrier, Filter()
+        return self._newton_step(self._barrier - gap_changes * force_changes)
 
-    def _merit(self, point: Point, multipliers: Floats, gaps: Floats) -> tuple[float, float]:
-        violation = float(np.abs(point.constraints - self._softness * multipliers).sum())
-        return violation, self._cost(point, multipliers) - self._barrier * float(np.log(gaps).sum())
+    def _merit(self, position: _Position) -> Merit:
+        barrier_cost = position.cost - self._barrier * float(np.log(position.gaps).sum())
+        return Merit(float(np.abs(position.residuals).sum()), barrier_cost)
 
-    def _line_search(self, step: _Step) -> float:
+    def _lagrangian(self, position: _Position) -> float:
+        return self._merit(position).cost + _dot(position.multipliers, position.residuals)
+
+    def _advance(self, step: _Step) -> float:
         """Take as much of the step as the filter accepts, and return that share."""
-        violation, cost = self._merit(self._point, self._multipliers, self._gaps)
-        slope = self._gradient @ step.x - self._barrier * float((step.gaps / self._gaps).sum())
-        slope += self._softness * (self._multipliers @ step.multipliers)
-        length = _reach(self._gaps, step.gaps, TAU)
-        for _ in range(12):
-            x = self._x + length * step.x
-            multipliers = self._multipliers + length * step.multipliers
-            point, gaps = self._functions.at(x), self._gaps_at(x)
-            new_violation, new_cost = self._merit(point, multipliers, gaps)
-            noise = 1e-12 * (1 + abs(cost))
-            if all(new_violation < v or new_cost < c + noise for v, c in self._filter) and new_violation < 1e4*max(1,violation):
-                if violation < 1e-4 and slope < 0 and length * (-slope) ** 2.3 > violation**1.1:
-                    if new_cost <= cost + 1e-8 * length * slope + noise:
-                        break
-                elif new_violation <= (1 - 1e-5) * violation or new_cost <= cost - 1e-8 * violation + noise:
-                    self._filter.append(((1 - 1e-5) * violation, cost - 1e-8 * violation))
-                    break
+        here, merit = self._here, self._merit(self._here)
+        slope = _dot(self._gradient, step.x) - self._barrier * float((step.gaps / here.gaps).sum())
+        slope += self._softness * _dot(here.multipliers, step.multipliers)
+        length = _reach(here.gaps, step.gaps, _TO_BOUNDARY)
+        for _ in range(_BACKTRACKS):
+            with np.errstate(all="ignore"):  # The filter refuses a trial that gives NaN.
+                trial = self._position(
+                    here.x + length * step.x, here.multipliers + length * step.multipliers
+                )
+                accepted = self._filter.accepts(merit, self._merit(trial), length, slope)
+            if accepted:
+                forces = (
+                    self._forces + _reach(self._forces, step.forces, _TO_BOUNDARY) * step.forces
+                )
+                central = self._barrier / trial.gaps
+                self._here, self._forces = trial, np.clip(forces, central / 1e10, central * 1e10)
+                return length
             length /= 2
-        else:
-            return 0.0
-        self._x, self._multipliers, self._point, self._gaps = x, multipliers, point, gaps
-        forces = self._forces + _reach(self._forces, step.forces, TAU) * step.forces
-        central = self._barrier / self._gaps
-        self._forces = np.clip(forces, central / 1e10, central * 1e10)
-        return length
+        return 0.0
 
 
 def _reach(values: Floats, changes: Floats, share: float) -> float:
     """The longest step, up to 1, that uses at most `share` of any of the positive values."""
     return share / max(share, -float((changes / values).min(initial=0)))
+
+
+def _largest(values: Floats) -> float:
+    return float(np.abs(values).max(initial=0))
+
+
+def _dot(first: Floats, second: Floats) -> float:
+    """Without BLAS, which would wake its threads and leave them spinning."""
+    return float((first * second).sum())

@@ -35,7 +35,7 @@ class IpoptSolver:
         options = {
             "print_level": 0,
             "sb": "yes",
-            "max_iter": 3 * settings.iteration_limit,
+            "max_iter": settings.iteration_limit,
             "mu_init": settings.first_barrier,
             "tol": settings.dual_tolerance,
             "constr_viol_tol": settings.primal_tolerance,
@@ -81,7 +81,9 @@ class _Callbacks:
         self._functions, structure = functions, functions.structure
         self._last: tuple[Floats, Point] | None = None
         n, m = structure.variable_count, structure.constraint_count
-        jacobian, add_jacobian = _compressed(m, n, structure.jacobian_rows, structure.jacobian_columns)
+        jacobian, add_jacobian = _compressed(
+            m, n, structure.jacobian_rows, structure.jacobian_columns
+        )
         pairs = structure.hessian_rows, structure.hessian_columns
         hessian, add_hessian = _compressed(n, n, np.minimum(*pairs), np.maximum(*pairs))
         dense = casadi.Sparsity.dense
@@ -124,7 +126,10 @@ class _Callback(casadi.Callback):  # type: ignore[misc]
     """A Python function on arrays, as a CasADi function that copies nothing on the way."""
 
     def __init__(
-        self, function: Callable[..., Sequence[Any]], inputs: dict[str, Any], outputs: dict[str, Any]
+        self,
+        function: Callable[..., Sequence[Any]],
+        inputs: dict[str, Any],
+        outputs: dict[str, Any],
     ) -> None:
         super().__init__()
         self._function = function

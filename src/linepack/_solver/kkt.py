@@ -10,7 +10,7 @@ from linepack._solver.ldl import PairedLDL
 from linepack._solver.ordering import space_time_order
 from linepack._solver.program import Structure
 
-_REFINEMENTS = 3
+_REFINEMENTS, _ACCURACY = 3, 1e-6
 
 
 class NewtonSystem:
@@ -46,13 +46,13 @@ class NewtonSystem:
         self._entries[self._constraint_slots] = -dual
         return self._factors.factorize(self._entries) == self._count
 
-    def solve(self, top: Floats, bottom: Floats, accuracy: float) -> tuple[Floats, Floats]:
-        """dx and dy, refined until the residual is `accuracy` times the right side, if it can be."""
+    def solve(self, top: Floats, bottom: Floats, *, refined: bool) -> tuple[Floats, Floats]:
+        """dx and dy. Refinement goes on while the residual is large and falling."""
         right_side = np.zeros(2 * self._count)
         right_side[::2], right_side[self._constraint_slots] = top, bottom
         solution = self._factors.solve(right_side)
-        good_enough, last_error = accuracy * np.abs(right_side).max(), np.inf
-        for _ in range(_REFINEMENTS if accuracy < 1 else 0):
+        good_enough, last_error = _ACCURACY * np.abs(right_side).max(), np.inf
+        for _ in range(_REFINEMENTS if refined else 0):
             residual = right_side.copy()
             _subtract_symmetric(self._rows, self._columns, self._entries, solution, residual)
             error = np.abs(residual).max()

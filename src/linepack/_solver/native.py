@@ -6,14 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from linepack._solver.interior_point import InteriorPoint, E
+from linepack._solver.interior_point import FEASIBLE, InteriorPoint
 from linepack._solver.kkt import NewtonSystem
 from linepack._solver.program import Iterate, Program, Settings, Solution, Structure
 
-_SOFTNESS = E("SOFT",1e-3)
-_FEASIBILITY_SETTINGS = Settings(first_barrier=E("FM0",1e-3), last_barrier=E("FM1",1e-9))
-# Constraints whose least violation is below this can be met.
-_FEASIBLE = E("FEAS",1e-5)
+_SOFTNESS = 1e-3
+_FEASIBILITY_SETTINGS = Settings(first_barrier=1e-3, last_barrier=1e-9)
 
 
 class NativeSolver:
@@ -34,12 +32,12 @@ class NativeSolver:
             return first
 
         nearest = InteriorPoint(
-            program, system, Iterate(first.iterate.x if E("FX",1) else start.x), _FEASIBILITY_SETTINGS, _SOFTNESS
+            program, system, Iterate(first.iterate.x), _FEASIBILITY_SETTINGS, _SOFTNESS
         ).run()
         iterations = first.iterations + nearest.iterations
         if nearest.outcome != "optimal":
             return replace(first, iterations=iterations)
-        if np.abs(program.functions.at(nearest.iterate.x).constraints).max() > _FEASIBLE:
+        if np.abs(program.functions.at(nearest.iterate.x).constraints).max() > FEASIBLE:
             return replace(nearest, outcome="infeasible", iterations=iterations)
         cautious = replace(settings, first_barrier=max(settings.first_barrier, 1e-3))
         second = InteriorPoint(program, system, Iterate(nearest.iterate.x), cautious).run()

@@ -73,7 +73,9 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         with builder.if_then(builder.icmp_signed("<", integer(pair), pair_count), likely=True):
             row = builder.load(builder.gep(places, [builder.add(first_place, integer(pair))]))
             for j, total in enumerate(sums):
-                target = vector_at(builder.add(builder.extract_value(destinations, j), row), pair_type)
+                target = vector_at(
+                    builder.add(builder.extract_value(destinations, j), row), pair_type
+                )
                 part = lanes(builder.load(total), [2 * pair, 2 * pair + 1])
                 before = builder.load(target, align=8, typ=pair_type)
                 builder.store(builder.fsub(before, part), target, align=8)
