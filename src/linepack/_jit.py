@@ -37,6 +37,11 @@ def shared(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A piece of a kernel that is too small to be worth a call."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
 @contextmanager
 def on_first_compilation(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once if anything has to be compiled within the block."""

@@ -1,5 +1,7 @@
 """The commands and their options. Each imports what it needs when it runs."""
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -41,6 +43,9 @@ Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 def main() -> None:
     # Nothing here gains from BLAS threads, and starting them takes longer than a small plan.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage: searching them would take a tenth of the run.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     display.tolerate_any_text()
     try:
         app(prog_name="linepack")

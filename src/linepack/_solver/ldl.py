@@ -6,15 +6,19 @@ each pair, the pivots are sound without a search, and the signs of D give the ex
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._jit import at, kernel, shared
+from linepack._jit import at, inlined, kernel, shared
 from linepack._solver.graphs import grouped
 from linepack._solver.supernodes import WIDEST, Panels, analyse, locate
-from linepack._solver.tile import TILE_COLUMNS, TILE_PAIRS, subtract_tile
+from linepack._solver.vectors import load2, load4, load8, pairs_of, store, total, zeros_like
 
 SINGULAR = -1
+# Vectors are read whole, even at the end of a column; what lies beyond is never used.
+_SPARE = 8
 
 
 class PairedLDL:
@@ -31,7 +35,7 @@ class PairedLDL:
             panel_of[np.minimum(rows, columns) // 2], len(widths)
         )
         self._places = places[self._entries]
-        self._values = np.zeros(self._panels.storage[-1] + 2 * TILE_PAIRS)
+        self._values = np.zeros(self._panels.storage[-1] + _SPARE)
         self._pivots = np.empty((len(rank), 6))
         self._tallest = int(np.diff(self._panels.row_starts).max())
 
@@ -47,13 +51,13 @@ class PairedLDL:
             self._pivots,
             np.empty(len(self._pivots), dtype=np.int64),
             np.empty(self._tallest, dtype=np.int64),
-            np.empty(2 * WIDEST * TILE_COLUMNS),
+            np.empty(2 * WIDEST * 4),
         )
 
     def solve(self, right_side: Floats) -> Floats:
         x = np.empty(len(right_side))
         x[self._slots] = right_side
-        _substitute(self._panels, self._values, self._pivots, x, np.empty(2 * self._tallest))
+        _substitute(self._panels, self._values, self._pivots, x, np.zeros(2 * self._tallest + _SPARE))
         return x[self._slots]
 
 
@@ -150,36 +154,42 @@ def _subtract_product(
     target: int,
     target_stride: int,
 ) -> None:
-    """Subtract L D Lᵀ of some factorized columns from a panel, whose rows for them are `places`."""
+    """Subtract L D Lᵀ of some factorized columns from a panel, whose rows for them are `places`.
+
+    Each tile of 8 rows and 4 columns is summed in registers and goes straight to its place.
+    """
     for column in range(0, column_count, 2):
-        other = min(column + 1, column_count - 1)
-        used = float(other - column)  # An odd pair out shares its tile with zeros.
         for pivot in range(pivot_count):
-            block = at(first_pivot + pivot)
-            a, b, c = pivots[block, 0], pivots[block, 1], pivots[block, 2]
-            left = source + 2 * pivot * source_stride
-            for j in range(TILE_COLUMNS):
-                row = 2 * (column if j < 2 else other) + j % 2
-                share = 1.0 if j < 2 else used
-                first = share * values[at(left + row)]
-                second = share * values[at(left + source_stride + row)]
-                weights[at(8 * pivot + j)] = a * first + b * second
-                weights[at(8 * pivot + 4 + j)] = b * first + c * second
+            block, left = at(first_pivot + pivot), source + 2 * pivot * source_stride + 2 * column
+            first, second = load4(values, left), load4(values, left + source_stride)
+            store(weights, 8 * pivot, first * pivots[block, 0] + second * pivots[block, 1])
+            store(weights, 8 * pivot + 4, first * pivots[block, 1] + second * pivots[block, 2])
         near = target + places[at(column)] * target_stride
-        far = target + places[at(other)] * target_stride
-        destinations = (near, near + target_stride, far, far + target_stride)
-        for row in range(column, row_count, TILE_PAIRS):
-            subtract_tile(
-                values,
-                source + 2 * row,
-                source_stride,
-                2 * pivot_count,
-                weights,
-                places,
-                row,
-                row_count - row,
-                destinations,
-            )
+        for row in range(column, row_count, 4):
+            sum0 = sum1 = sum2 = sum3 = zeros_like(load8(values, 0))
+            for depth in range(2 * pivot_count):
+                factors = load8(values, source + 2 * row + depth * source_stride)
+                sum0 += factors * weights[at(4 * depth)]
+                sum1 += factors * weights[at(4 * depth + 1)]
+                sum2 += factors * weights[at(4 * depth + 2)]
+                sum3 += factors * weights[at(4 * depth + 3)]
+            _scatter(values, places, row, row_count, near, target_stride, sum0, sum1)
+            if column + 1 < column_count:
+                far = target + places[at(column + 1)] * target_stride
+                _scatter(values, places, row, row_count, far, target_stride, sum2, sum3)
+
+
+@inlined
+def _scatter(
+    values: Floats, places: Ints, row: int, end: int, start: int, stride: int, left: Any, right: Any
+) -> None:
+    """Subtract four pairs of rows, or as many as there are, from a pair of columns."""
+    lefts, rights = pairs_of(left), pairs_of(right)
+    for pair in range(4):
+        if row + pair < end:
+            place = start + places[at(row + pair)]
+            store(values, place, load2(values, place) - lefts[pair])
+            store(values, place + stride, load2(values, place + stride) - rights[pair])
 
 
 @shared
@@ -195,10 +205,10 @@ def _pivot(
     inverse = (c / determinant, -b / determinant, a / determinant)
     pivots[number, 0], pivots[number, 1], pivots[number, 2] = a, b, c
     pivots[number, 3], pivots[number, 4], pivots[number, 5] = inverse
-    for row in range(2, 2 * row_count):
-        first, second = values[at(diagonal + row)], values[at(beside + row)]
-        values[at(diagonal + row)] = first * inverse[0] + second * inverse[1]
-        values[at(beside + row)] = first * inverse[1] + second * inverse[2]
+    for row in range(2, 2 * row_count, 2):
+        first, second = load2(values, diagonal + row), load2(values, beside + row)
+        store(values, diagonal + row, first * inverse[0] + second * inverse[1])
+        store(values, beside + row, first * inverse[1] + second * inverse[2])
     return 1 if determinant < 0 else 2 * int(a < 0)
 
 
@@ -206,36 +216,34 @@ def _pivot(
 def _substitute(panels: Panels, values: Floats, pivots: Floats, x: Floats, dense: Floats) -> None:
     """Overwrite x with the solution: forward through L and D, then back through Lᵀ."""
     columns, row_starts, rows, storage = panels[:4]
+    nothing = zeros_like(load4(dense, 0))
     for panel in range(len(columns) - 1):
         top, height = row_starts[panel], row_starts[panel + 1] - row_starts[panel]
         for row in range(height):
-            slot = 2 * rows[at(top + row)]
-            dense[at(2 * row)], dense[at(2 * row + 1)] = x[at(slot)], x[at(slot + 1)]
+            store(dense, 2 * row, load2(x, 2 * rows[at(top + row)]))
         for step in range(columns[panel + 1] - columns[panel]):
             first, second = dense[at(2 * step)], dense[at(2 * step + 1)]
             left = storage[panel] + 4 * step * height
-            right = left + 2 * height
-            for row in range(2 * step + 2, 2 * height):
-                dense[at(row)] -= values[at(left + row)] * first + values[at(right + row)] * second
+            for row in range(2 * step + 2, 2 * height, 4):
+                lefts, rights = load4(values, left + row), load4(values, left + 2 * height + row)
+                store(dense, row, load4(dense, row) - lefts * first - rights * second)
             block = at(columns[panel] + step)
             dense[at(2 * step)] = pivots[block, 3] * first + pivots[block, 4] * second
             dense[at(2 * step + 1)] = pivots[block, 4] * first + pivots[block, 5] * second
         for row in range(height):
-            slot = 2 * rows[at(top + row)]
-            x[at(slot)], x[at(slot + 1)] = dense[at(2 * row)], dense[at(2 * row + 1)]
+            store(x, 2 * rows[at(top + row)], load2(dense, 2 * row))
 
     for panel in range(len(columns) - 2, -1, -1):
         top, height = row_starts[panel], row_starts[panel + 1] - row_starts[panel]
         for row in range(height):
-            slot = 2 * rows[at(top + row)]
-            dense[at(2 * row)], dense[at(2 * row + 1)] = x[at(slot)], x[at(slot + 1)]
+            store(dense, 2 * row, load2(x, 2 * rows[at(top + row)]))
+        store(dense, 2 * height, nothing)
         for step in range(columns[panel + 1] - columns[panel] - 1, -1, -1):
-            first, second = dense[at(2 * step)], dense[at(2 * step + 1)]
-            left = storage[panel] + 4 * step * height
-            right = left + 2 * height
-            for row in range(2 * step + 2, 2 * height):
-                first -= values[at(left + row)] * dense[at(row)]
-                second -= values[at(right + row)] * dense[at(row)]
+            left, left_sum, right_sum = storage[panel] + 4 * step * height, nothing, nothing
+            for row in range(2 * step + 2, 2 * height, 4):
+                known = load4(dense, row)
+                left_sum += load4(values, left + row) * known
+                right_sum += load4(values, left + 2 * height + row) * known
             slot = 2 * (columns[panel] + step)
-            x[at(slot)] = dense[at(2 * step)] = first
-            x[at(slot + 1)] = dense[at(2 * step + 1)] = second
+            x[at(slot)] = dense[at(2 * step)] = x[at(slot)] - total(left_sum)
+            x[at(slot + 1)] = dense[at(2 * step + 1)] = x[at(slot + 1)] - total(right_sum)

@@ -9,7 +9,7 @@ from linepack._solver.graphs import inverse, minimum_degree
 from linepack._solver.program import NOWHERE
 
 # A cut in time is taken before a cut in space where it is this many times smaller.
-_TIME_CUT_HANDICAP = 2.0
+_TIME_CUT_HANDICAP = 1.0
 
 
 def space_time_order(sites: Ints, steps: Ints, first: Ints, second: Ints) -> Ints:
