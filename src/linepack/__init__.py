@@ -18,7 +18,18 @@ if TYPE_CHECKING:
     from linepack._errors import InputError, LinepackError
     from linepack._formats.recognise import read
     from linepack._model.case import Case
-    from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Receipt, Source
+    from linepack._model.elements import (
+        Compressor,
+        ControlValve,
+        Delivery,
+        Junction,
+        Pipe,
+        Receipt,
+        Resistor,
+        ShortPipe,
+        Source,
+        Valve,
+    )
     from linepack._model.gas import Gas
     from linepack._model.profile import Profile
     from linepack._model.state import State
@@ -29,6 +40,7 @@ __all__ = [
     "Case",
     "Comparison",
     "Compressor",
+    "ControlValve",
     "Delivery",
     "Gas",
     "InputError",
@@ -38,8 +50,11 @@ __all__ = [
     "Plan",
     "Profile",
     "Receipt",
+    "Resistor",
+    "ShortPipe",
     "Source",
     "State",
+    "Valve",
     "__version__",
     "compare",
     "example",
@@ -58,7 +73,18 @@ _HOMES = {
     "_errors": ("InputError", "LinepackError"),
     "_formats.recognise": ("read",),
     "_model.case": ("Case",),
-    "_model.elements": ("Compressor", "Delivery", "Junction", "Pipe", "Receipt", "Source"),
+    "_model.elements": (
+        "Compressor",
+        "ControlValve",
+        "Delivery",
+        "Junction",
+        "Pipe",
+        "Receipt",
+        "Resistor",
+        "ShortPipe",
+        "Source",
+        "Valve",
+    ),
     "_model.gas": ("Gas",),
     "_model.profile": ("Profile",),
     "_model.state": ("State",),

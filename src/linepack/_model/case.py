@@ -10,14 +10,18 @@ from linepack._model import checks
 from linepack._model.elements import (
     Arc,
     Compressor,
+    ControlValve,
     Delivery,
     Element,
     Junction,
     Pipe,
     Receipt,
+    Resistor,
+    ShortPipe,
     Source,
+    Valve,
 )
-from linepack._model.fields import quantities
+from linepack._model.fields import choice, quantities
 from linepack._model.gas import Gas
 from linepack._model.profile import Profile
 
@@ -26,6 +30,10 @@ TABLES: dict[str, type[Element]] = {
     "junctions": Junction,
     "pipes": Pipe,
     "compressors": Compressor,
+    "short_pipes": ShortPipe,
+    "valves": Valve,
+    "control_valves": ControlValve,
+    "resistors": Resistor,
     "sources": Source,
     "receipts": Receipt,
     "deliveries": Delivery,
@@ -37,6 +45,7 @@ class Case:
     """A network and what it is asked to carry from time 0 to `horizon_s`.
 
     A case is immutable and is checked when it is made; `dataclasses.replace` makes a changed copy.
+    `friction_law` is for pipes that give a roughness, and `inertia` lets pressure waves travel.
     `warnings` holds what a reader found in its files and could not honour, and `inputs` the name
     and SHA-256 of each of those files.
     """
@@ -45,10 +54,16 @@ class Case:
     junctions: Sequence[Junction]
     pipes: Sequence[Pipe] = ()
     compressors: Sequence[Compressor] = ()
+    short_pipes: Sequence[ShortPipe] = ()
+    valves: Sequence[Valve] = ()
+    control_valves: Sequence[ControlValve] = ()
+    resistors: Sequence[Resistor] = ()
     sources: Sequence[Source] = ()
     receipts: Sequence[Receipt] = ()
     deliveries: Sequence[Delivery] = ()
     horizon_s: float = 86400.0
+    friction_law: str = choice("nikuradse", "colebrook")
+    inertia: bool = False
     name: str = ""
     warnings: Sequence[str] = field(default=(), compare=False)
     inputs: Sequence[tuple[str, str]] = field(default=(), compare=False)
@@ -62,7 +77,7 @@ class Case:
             for element in getattr(self, table)
             if not isinstance(element, kind)
         ]
-        if problems := misplaced or checks.problems(self.gas, list(elements(self)), self.horizon_s):
+        if problems := misplaced or checks.problems(self, list(elements(self))):
             raise InputError(*problems)
 
     def __repr__(self) -> str:

@@ -7,14 +7,29 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from linepack._model.elements import Arc, Element, Junction, Source, describe
+from linepack._model.elements import (
+    Arc,
+    Compressor,
+    ControlValve,
+    Element,
+    Junction,
+    Pipe,
+    Receipt,
+    Resistor,
+    Source,
+    describe,
+)
 from linepack._model.fields import Quantity, Range, choices, quantities
-from linepack._model.gas import Gas
+from linepack._model.gas import Gas, gas_problems
 from linepack._model.parts import Parts
-from linepack._model.profile import Profile, Varying, corner_times, sample
+from linepack._model.profile import Profile, Varying, corner_times, peak, sample
+
+if TYPE_CHECKING:
+    from linepack._model.case import Case
 
 # Files round their numbers, so the two ends of a periodic series may differ by this share.
 PERIODIC_TOLERANCE = 1e-4
@@ -28,18 +43,26 @@ _RANGES: dict[Range, tuple[Callable[[float], bool], str]] = {
     "at least 1": (lambda value: value >= 1, "1 or more"),
     "above 1": (lambda value: value > 1, "a number above 1"),
     "fraction": (lambda value: 0 < value <= 1, "a fraction above 0 and at most 1"),
+    "0 or 1": (lambda value: value in (0, 1), "1 for open or 0 for closed"),
 }
 
 
-def problems(gas: Gas, elements: Sequence[Element], horizon_s: float) -> list[str]:
+def problems(case: Case, elements: Sequence[Element]) -> list[str]:
     """Everything wrong with a case. Checks that need sound values wait until there are some."""
+    gas, horizon_s = case.gas, case.horizon_s
     if not isinstance(gas, Gas):
         return [f"The case's gas is {gas!r}. Give a linepack.Gas."]
     if not (isinstance(horizon_s, Real) and 0 < horizon_s < math.inf):
         return [f"The horizon is {horizon_s!r} s. Give a duration above zero."]
-    found = [f"gas: {problem}" for problem in _bad_values(gas)]
+    found = [f"gas: {problem}" for problem in list(_bad_values(gas)) or gas_problems(gas)]
+    found += [f"The case: {problem}" for problem in _bad_values(case)]
+    if case.inertia not in (True, False):
+        found.append(f"The case: inertia is {case.inertia!r}. Give True or False.")
     for element in elements:
-        bad = list(_bad_values(element)) or _crossed_limits(element, horizon_s)
+        bad = list(_bad_values(element)) or [
+            *_crossed_limits(element, horizon_s),
+            *_bad_combinations(element, gas),
+        ]
         found += [f"{describe(element)}: {problem}" for problem in bad]
     structural = list(_bad_names(elements)) or list(_bad_references(elements))
     return found + (structural or list(_bad_pressure_references(elements)))
@@ -53,7 +76,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 
 def _shown(value: float, quantity: Quantity) -> str:
-    if quantity.dimension == "pressure":
+    if quantity.dimension.startswith("pressure"):
         return f"{value / 1e5:g} bar"
     return f"{value:g} {quantity.unit}".rstrip()
 
@@ -63,7 +86,7 @@ def _whence(given: object) -> str:
     return f" in {given.origin}" if isinstance(given, Profile) and given.origin else ""
 
 
-def _bad_values(owner: Element | Gas) -> Iterator[str]:
+def _bad_values(owner: Element | Gas | Case) -> Iterator[str]:
     for quantity in quantities(type(owner)):
         given = getattr(owner, quantity.name)
         allowed, wanted = _RANGES[quantity.range]
@@ -72,6 +95,8 @@ def _bad_values(owner: Element | Gas) -> Iterator[str]:
                 yield f"{quantity.label} cannot vary in time{_whence(given)}. Give one number."
                 continue
             extremes = [min(given.values), max(given.values)]
+            if quantity.range == "0 or 1":
+                extremes = sorted(set(given.values))
         elif given is quantity.default:
             continue
         elif isinstance(given, Real):
@@ -109,6 +134,23 @@ def _crossed_limits(element: Element, horizon_s: float) -> Iterator[str]:
             )
 
 
+def _bad_combinations(element: Element, gas: Gas) -> Iterator[str]:
+    if isinstance(element, Pipe):
+        if (element.friction_factor is None) == (element.roughness_m is None):
+            yield "it needs a friction_factor or a roughness. Give exactly one of them."
+        elif (element.roughness_m or 0) > element.diameter_m / 10:
+            yield "its roughness is more than a tenth of its diameter. Check the units of both."
+    elif isinstance(element, Resistor):
+        given = element.drag_factor, element.diameter_m, element.pressure_loss_pa
+        if [each is not None for each in given] not in ([True, True, False], [False, False, True]):
+            yield "it needs a drag_factor and a diameter, or else a pressure_loss. Give one kind."
+    elif isinstance(element, Compressor):
+        if element.drive == "gas" and gas.heating_value_j_kg is None:
+            yield "it burns gas, whose heating_value the case does not give. Add it to the gas."
+        if element.reverse_flow == "compressed" and peak(element.ratio_min) > 1:
+            yield "it cannot turn round without passing a ratio of 1. Remove its ratio_min."
+
+
 def _bad_names(elements: Sequence[Element]) -> Iterator[str]:
     seen: dict[tuple[str, str], Element] = {}
     for element in elements:
@@ -119,13 +161,19 @@ def _bad_names(elements: Sequence[Element]) -> Iterator[str]:
                 f"{describe(element)}: a table cannot hold a name with control characters, or "
                 "with spaces at its ends. Remove them."
             )
-        elif (key := (element.kind, element.name)) in seen:
-            first = f" ({seen[key].origin})" if seen[key].origin else ""
-            yield f"{describe(element)}: another {element.kind} has this name{first}. Rename one."
+        elif (key := (_name_space(element), element.name)) in seen:
+            other = seen[key]
+            first = f" ({other.origin})" if other.origin else ""
+            yield f"{describe(element)}: another {other.kind} has this name{first}. Rename one."
         else:
             seen[key] = element
     if not any(isinstance(element, Junction) for element in elements):
         yield "The case has no junctions. Add the junctions that its pipes connect."
+
+
+def _name_space(element: Element) -> str:
+    """A schedule names stations and control valves alike."""
+    return Compressor.kind if isinstance(element, ControlValve) else element.kind
 
 
 def _bad_references(elements: Sequence[Element]) -> Iterator[str]:
@@ -158,7 +206,9 @@ def _bad_pressure_references(elements: Sequence[Element]) -> Iterator[str]:
                 f"{describe(element)}: source {held[element.junction].name!r} already holds the "
                 f"pressure of junction {element.junction!r}. Keep one of them."
             )
-    referenced = {parts.of(junction) for junction in held}
+    # Where gas is received at a given rate, the gas in store sets the pressure.
+    fed = [element.junction for element in elements if isinstance(element, Receipt)]
+    referenced = {parts.of(junction) for junction in (*held, *fed)}
     adrift: dict[str, list[Junction]] = {}
     for element in elements:
         if isinstance(element, Junction) and parts.of(element.name) not in referenced:
@@ -167,7 +217,7 @@ def _bad_pressure_references(elements: Sequence[Element]) -> Iterator[str]:
         company = f" or any of the {len(others)} junctions connected to it" if others else ""
         yield (
             f"{describe(first)}: no pressure reference, as no source holds its pressure{company}. "
-            "Give one junction there a pressure, or connect this part to the rest."
+            "Give one junction there a pressure or a receipt, or connect this part to the rest."
         )
 
 

@@ -35,6 +35,7 @@ class Junction(Element):
 
     pressure_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
     pressure_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    elevation_m: float = quantity("length", default=0.0)
     x: float | None = quantity("number", default=None)
     y: float | None = quantity("number", default=None)
 
@@ -51,16 +52,20 @@ class Arc(Element):
 
 @dataclass(frozen=True)
 class Pipe(Arc):
-    """A pipe with Darcy friction factor λ. Its pressure limits hold along its whole length.
+    """A straight pipe. Its pressure limits hold along its whole length.
 
-    (A / a²) ∂p/∂t + ∂q/∂x = 0,   ∂(p²)/∂x = −λ a² q|q| / (D A²)
+    A ∂ρ/∂t + ∂q/∂x = 0,   ∂p/∂x = −λ q|q| / (2 D A² ρ) − ρ g dh/dx − (∂q/∂t) / A
+
+    The last term is there only in a case with `inertia`. Give Darcy's `friction_factor` λ, or the
+    wall's roughness, from which the case's `friction_law` finds it.
     """
 
     kind = "pipe"
 
     length_m: float = quantity("length", "positive")
     diameter_m: float = quantity("length", "positive")
-    friction_factor: float = quantity("number", "positive")
+    friction_factor: float | None = quantity("number", "positive", default=None)
+    roughness_m: float | None = quantity("length", "positive", default=None)
     pressure_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
     pressure_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
 
@@ -69,8 +74,10 @@ class Pipe(Arc):
 class Compressor(Arc):
     """A station that holds the pressure at `to_junction` at R times that at `from_junction`.
 
-    It draws a² |q| (R^m − 1) / (m η) watts, with m = (γ − 1)/γ. `reverse_flow` says what happens
-    to gas that flows from discharge to suction: "bypass" lets it pass, "blocked" forbids it.
+    It draws (p/ρ) |q| (R^m − 1) / (m η) watts, with p/ρ at suction and m = (γ − 1)/γ.
+    `reverse_flow` says what happens to gas that flows from discharge to suction: "bypass" lets it
+    pass, "blocked" forbids it, and "compressed" lets R fall to 1 / `ratio_max`, to compress it.
+    A "gas" `drive` burns power / (`drive_efficiency` × heating value), drawn at the suction side.
     """
 
     kind = "compressor"
@@ -85,7 +92,66 @@ class Compressor(Arc):
     discharge_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
     discharge_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
     efficiency: float = quantity("number", "fraction", default=1.0)
-    reverse_flow: str = choice("bypass", "blocked")
+    reverse_flow: str = choice("bypass", "blocked", "compressed")
+    drive: str = choice("electric", "gas")
+    drive_efficiency: float = quantity("number", "fraction", default=0.35)
+
+
+@dataclass(frozen=True)
+class ShortPipe(Arc):
+    """A connection without loss or volume: its two junctions have one pressure."""
+
+    kind = "short_pipe"
+
+
+@dataclass(frozen=True)
+class Valve(Arc):
+    """A short pipe while `open` is 1, and no connection while it is 0.
+
+    A profile is a timetable: each value holds from its time until the next.
+    """
+
+    kind = "valve"
+
+    open: Varying = quantity("number", "0 or 1", default=1.0, may_vary=True)
+
+
+@dataclass(frozen=True)
+class ControlValve(Arc):
+    """A regulator, whose outlet pressure is planned as a ratio of its inlet pressure, at most 1.
+
+    `open` 0 takes it out of service. `reverse_flow` is "blocked", or "bypass" to let gas back.
+    """
+
+    kind = "control_valve"
+
+    ratio_min: Varying = quantity("number", "not negative", default=0.0, may_vary=True)
+    ratio_max: Varying = quantity("number", "fraction", default=1.0, may_vary=True)
+    drop_min_pa: Varying = quantity(
+        "pressure difference", "not negative", default=0.0, may_vary=True
+    )
+    drop_max_pa: Varying = quantity(
+        "pressure difference", "not negative", default=inf, may_vary=True
+    )
+    flow_min_kg_s: Varying = quantity("flow", default=-inf, may_vary=True)
+    flow_max_kg_s: Varying = quantity("flow", default=inf, may_vary=True)
+    inlet_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
+    inlet_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    outlet_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
+    outlet_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    reverse_flow: str = choice("blocked", "bypass")
+    open: float = quantity("number", "0 or 1", default=1.0)
+
+
+@dataclass(frozen=True)
+class Resistor(Arc):
+    """A loss in the direction of flow: ζ q|q| / (2 A² ρ) by drag factor ζ, or a fixed amount."""
+
+    kind = "resistor"
+
+    drag_factor: float | None = quantity("number", "not negative", default=None)
+    diameter_m: float | None = quantity("length", "positive", default=None)
+    pressure_loss_pa: float | None = quantity("pressure difference", "not negative", default=None)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,22 @@ from dataclasses import MISSING, dataclass
 from functools import cache
 from typing import Any, Literal, TypeVar
 
-Dimension = Literal["pressure", "length", "flow", "power", "speed", "time", "number"]
-Range = Literal["any", "positive", "not negative", "at least 1", "above 1", "fraction"]
+Dimension = Literal[
+    "pressure",
+    "pressure difference",
+    "length",
+    "flow",
+    "power",
+    "speed",
+    "time",
+    "temperature",
+    "molar mass",
+    "density",
+    "heating value",
+    "viscosity",
+    "number",
+]
+Range = Literal["any", "positive", "not negative", "at least 1", "above 1", "fraction", "0 or 1"]
 
 # A field's name ends in its SI unit; the rest of the name is its label in files and messages.
 SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
@@ -19,6 +33,12 @@ SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
     "power": ("_w", "W"),
     "speed": ("_m_s", "m/s"),
     "time": ("_s", "s"),
+    "pressure difference": ("_pa", "Pa"),
+    "temperature": ("_k", "K"),
+    "molar mass": ("_kg_mol", "kg/mol"),
+    "density": ("_kg_m3", "kg/m3"),
+    "heating value": ("_j_kg", "J/kg"),
+    "viscosity": ("_pa_s", "Pa s"),
     "number": ("", ""),
 }
 

@@ -70,6 +70,10 @@ def sample_all(quantities: Sequence[Varying], times_s: Floats) -> Floats:
     return table
 
 
+def peak(quantity: Varying) -> float:
+    return max(quantity.values) if isinstance(quantity, Profile) else quantity
+
+
 def corner_times(quantities: Iterable[Varying], horizon_s: float) -> Floats:
     """0, the horizon, and every time between at which one of the quantities may bend."""
     grids = {each.times_s for each in quantities if isinstance(each, Profile)}
