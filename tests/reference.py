@@ -20,7 +20,7 @@ def at(quantity, time):
 
 
 class Reference:
-    def __init__(self, case, schedule, cell_m=1500.0):
+    def __init__(self, case, schedule, cell_m=2500.0):
         self.case, self.square = case, case.gas.sound_speed_m_s**2
         self.node = {junction.name: n for n, junction in enumerate(case.junctions)}
         self.ratios = {
@@ -75,7 +75,7 @@ class Reference:
             net[self.node[receipt.junction]] += at(receipt.injection_kg_s, time)
         return net
 
-    def periodic_day(self, state, days=2):
+    def periodic_day(self, state, days=1):
         """Times, junction pressures and MWh of the last of some days from a given state."""
         count = len(self.volumes)
         pressures = np.zeros(count)

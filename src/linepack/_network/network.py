@@ -53,9 +53,10 @@ class Network:
         self._held_pressures = sample_all([s.pressure_pa for s in case.sources], self.corner_times)
         self.typical_pressure = float(self._held_pressures.max())
         self.typical_density = float(density(self.density_law, self.typical_pressure))
-        # Gas may also run from source to source, so a network without demand still needs a scale.
-        trickle = self.typical_density * cross_section(self.diameters.max(initial=0.1))
-        self.typical_flow = max(float(np.abs(self._withdrawals).sum(axis=1).mean()), 0.3 * trickle)
+        # The throughput, unless it is absurdly little or much for the pipes: it sets every scale.
+        throughput = float(np.abs(self._withdrawals).sum(axis=1).mean())
+        per_speed = self.typical_density * cross_section(max(self.diameters, default=1.0))
+        self.typical_flow = float(np.clip(throughput, 0.3 * per_speed, 100 * per_speed))
         self.typical_power = self.typical_flow * self.typical_pressure / self.typical_density
 
     def _nodes(self, junctions: Sequence[str]) -> Ints:

@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from linepack._arrays import Floats
 from linepack._errors import SimulationError
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, Snapshot
@@ -28,6 +27,8 @@ _SECOND = Settings(first_barrier=1e-3, last_barrier=1e-7, iteration_limit=150)
 _WARM_BARRIER = 1e-7
 
 _ROUND_LIMIT = 12
+# As a share of the typical power.
+_NEGLIGIBLE_POWER = 1e-3
 # After this many rounds bounds only tighten, and the first verified schedule will do.
 _LOOSENING_ROUNDS = 4
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
@@ -97,7 +98,17 @@ class Planner:
         self._progress("Stage 1: least energy")
         goal = Goal(1.0, _ROUGHNESS_WEIGHT * (self.program.layout.step_count / 24) ** 2)
         stage = _Stage("Stage 1", goal, _COLD)
-        return self._repaired(stage, self._steady_start(), self.program.bounds())
+        found = self._repaired(stage, self._steady_start(), self.program.bounds())
+        negligible = 0 < found.energy_j < _NEGLIGIBLE_POWER * self.program.layout.energy_scale
+        return (self._idle(found) if negligible else None) or found
+
+    def _idle(self, found: Attempt) -> Attempt | None:
+        """A station that holds a pressure at no flow is a local optimum; idle may do as well."""
+        idle = replace(found.iterate, x=self.program.with_idle_stations(found.iterate.x))
+        verdict = self._simulate(idle)
+        if verdict and verdict.within_limits and verdict.day.energy_j < found.energy_j:
+            return Attempt("verified", idle, found.bounds, verdict)
+        return None
 
     def smoothest(self, first: Attempt, smoothing: float) -> Attempt:
         """The energy variable is in units of the first stage's, and the objective is about 1."""
@@ -140,7 +151,7 @@ class Planner:
                 start, settings = Iterate(solution.iterate.x), stage.settings
             else:
                 stage, settings, worthwhile = self._reconsidered(stage, solution, bounds, needed)
-                worthwhile &= number < _LOOSENING_ROUNDS
+                worthwhile &= number < _LOOSENING_ROUNDS and attempt.energy_j > 0
                 if attempt.status == "verified" and not worthwhile:
                     break
                 if number > 1 and not worthwhile:
@@ -150,7 +161,7 @@ class Planner:
         return best or attempt
 
     def _tried(self, solution: Solution, bounds: Bounds, stage: _Stage, number: int) -> Attempt:
-        verdict = None if solution.outcome == "failed" else self._simulate(solution.iterate.x)
+        verdict = None if solution.outcome == "failed" else self._simulate(solution.iterate)
         status: Status = "unverified" if verdict else "failed"
         if verdict and verdict.within_limits and verdict.day.energy_j <= stage.most_energy_j:
             status = "verified"
@@ -182,7 +193,7 @@ class Planner:
         gain, enough = relief(solution.iterate, bounds, needed), _WORTHWHILE_ENERGY * energy
         if goal.budget_weight:
             enough += _WORTHWHILE_ROUGHNESS * roughness
-        elif roughness > _ROUGHNESS_SHARE * energy:
+        elif roughness > _ROUGHNESS_SHARE * energy > 0:
             gain += roughness / 4
             goal = Goal(1.0, goal.roughness_weight * _ROUGHNESS_SHARE / 3 * energy / roughness)
         # On a light day the barrier, which holds every idle station just off its bound, must be
@@ -192,14 +203,11 @@ class Planner:
         last = max(min(last, enough / 20 / max(self.program.layout.ratios.size, 1)), 1e-10)
         stage = replace(stage, goal=goal, settings=replace(stage.settings, last_barrier=last))
         warm = replace(stage.settings, first_barrier=_WARM_BARRIER)
-        return stage, warm, gain > enough and self._draws_power(x)
+        return stage, warm, gain > enough
 
-    def _draws_power(self, x: Floats) -> bool:
-        return bool((self.program.schedule(x).ratios != 1).any())
-
-    def _simulate(self, x: Floats) -> Verdict | None:
-        """The verdict on x's schedule, as it would be written; None if the flow breaks down."""
-        guess = planned = self.program.layout.start_state(x)
+    def _simulate(self, solution: Iterate) -> Verdict | None:
+        """The verdict on a schedule, as it would be written; None if the flow breaks down."""
+        guess = planned = self.program.layout.start_state(solution.x)
         if self._last_states:
             # The grid's error at midnight changes little from one schedule to the next.
             last_planned, last_simulated = self._last_states
@@ -207,7 +215,7 @@ class Planner:
             change = planned.on(mesh).pressures / last_planned.on(mesh).pressures
             guess = replace(last_simulated, pressures=last_simulated.pressures * change)
         try:
-            day = self._simulator.periodic(self.program.schedule(x), guess)
+            day = self._simulator.periodic(self.program.schedule(solution), guess)
         except SimulationError:
             return None
         self._last_states = planned, day.snapshot(0)

@@ -22,6 +22,7 @@ from linepack._physics.pipe import signed_square
 from linepack._physics.station import compression_exponent, pressure_excess, specific_work
 from linepack._program.layout import Layout
 from linepack._program.terms import OBJECTIVE, Assembly, Local, Output, Sum, Term, identity
+from linepack._solver.program import Iterate
 
 # h d/dt, as a weight for each lag. The whole day is solved at once, so the formula may look ahead.
 # It damps a sawtooth as BDF2 does and fills the factors no more, with a seventh of its error.
@@ -32,7 +33,8 @@ _CREEP_M_S = 0.3
 _IDLE_FLOW = 0.003
 # The program keeps above this share of the typical pressure, where its equations hold.
 _LEAST_PRESSURE = 0.005
-_IDLE_RATIO = 2e-5
+# A ratio is on its bound if its gap is this small beside the force that holds it there.
+_IDLE_GAP_PER_FORCE, _IDLE_FORCE = 0.05, 0.002
 _KINK_DAMPING = 0.3
 
 
@@ -103,13 +105,18 @@ class DayProgram:
         lower[crossed] = upper[crossed] = (lower[crossed] + upper[crossed]) / 2
         return {LOWER: lower, UPPER: upper}
 
-    def schedule(self, x: Floats) -> Schedule:
+    def schedule(self, solution: Iterate) -> Schedule:
         """The ratios exactly as they will be written: within their limits, and rounded."""
         knots = self.layout.knots
-        ratios = x[self.layout.ratios]
+        assert solution.bound_multipliers is not None
+        ratios, forces = (
+            each[self.layout.ratios] for each in (solution.x, solution.bound_multipliers)
+        )
         lowest, highest = (self.limits.bounds("ratio", s, self.mesh, knots[:-1]) for s in SIDES)
         # The barrier keeps an idle station just off its bound. In a loop of links, that is a flow.
-        idle = (ratios < lowest + _IDLE_RATIO) & (self.network.link_resistances == 0)
+        idle = (ratios - lowest < _IDLE_GAP_PER_FORCE * np.minimum(forces, _IDLE_FORCE)) & (
+            self.network.link_resistances == 0
+        )
         ratios = np.clip(np.where(idle, lowest, ratios.round(9)), lowest, highest)
         return Schedule(knots, np.vstack((ratios, ratios[:1])))
 
@@ -121,6 +128,11 @@ class DayProgram:
         """Level pressure, idle stations and gas at rest."""
         x = np.zeros(self.layout.variable_count)
         x[self.layout.bounded("pressure")[0]] = x[self.layout.ratios] = 1.0
+        return x
+
+    def with_idle_stations(self, x: Floats) -> Floats:
+        x = x.copy()
+        x[self.layout.ratios] = 1.0
         return x
 
     def mean_power(self, x: Floats) -> float:

@@ -117,8 +117,8 @@ class InteriorPoint:
                 self._filter = Filter()
                 length = self._advance(self._newton_step(self._barrier))
             short_steps = short_steps + 1 if length < _SHORT_STEP else 0
-            runaway = not self._softness and _largest(self._here.multipliers) > _LARGEST_MULTIPLIER
-            if not length or short_steps > _SHORT_STEP_LIMIT or runaway:
+            runaway = _largest(self._here.multipliers) > _LARGEST_MULTIPLIER
+            if not length or (not self._softness and (short_steps > _SHORT_STEP_LIMIT or runaway)):
                 break
             gain = abs(self._lagrangian(here) - self._lagrangian(self._here)) / length
         return self._solution("failed", iteration + 1)

@@ -10,8 +10,7 @@ from linepack._solver.interior_point import FEASIBLE, InteriorPoint
 from linepack._solver.kkt import NewtonSystem
 from linepack._solver.program import Iterate, Program, Settings, Solution, Structure
 
-_SOFTNESS = 1e-3
-_FEASIBILITY_SETTINGS = Settings(first_barrier=1e-3, last_barrier=1e-9)
+_SOFTNESS, _USUAL_VIOLATION = 1e-3, 0.05
 
 
 class NativeSolver:
@@ -31,14 +30,20 @@ class NativeSolver:
         if first.outcome == "optimal":
             return first
 
-        nearest = InteriorPoint(
-            program, system, Iterate(first.iterate.x), _FEASIBILITY_SETTINGS, _SOFTNESS
-        ).run()
+        # Softness and barrier grow with the violation, so that any size of it looks alike.
+        size = max(_violation(program, first) / _USUAL_VIOLATION, 1.0)
+        search = Settings(first_barrier=1e-3 * size, last_barrier=1e-9)
+        restart = Iterate(first.iterate.x)
+        nearest = InteriorPoint(program, system, restart, search, _SOFTNESS * size).run()
         iterations = first.iterations + nearest.iterations
         if nearest.outcome != "optimal":
             return replace(first, iterations=iterations)
-        if np.abs(program.functions.at(nearest.iterate.x).constraints).max() > FEASIBLE:
+        if _violation(program, nearest) > FEASIBLE:
             return replace(nearest, outcome="infeasible", iterations=iterations)
         cautious = replace(settings, first_barrier=max(settings.first_barrier, 1e-3))
         second = InteriorPoint(program, system, Iterate(nearest.iterate.x), cautious).run()
         return replace(second, iterations=iterations + second.iterations)
+
+
+def _violation(program: Program, solution: Solution) -> float:
+    return float(np.abs(program.functions.at(solution.iterate.x).constraints).max())

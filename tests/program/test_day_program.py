@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from networks import changed, line, random_network, wave
+from scipy import sparse
+
+from linepack._network.limits import LOWER, UPPER, Limits
+from linepack._network.mesh import Mesh, cells_of_length
+from linepack._network.network import Network
+from linepack._program.day import DayProgram, Goal
+from linepack._solver.native import NativeSolver
+from linepack._solver.program import Iterate, Program, Settings
+
+CASES = {"stations": changed(random_network(3, size=6), "compressors", "c1", power_max_w=5e6)}
+
+
+def program_of(case, steps, cell_m=40e3):
+    network = Network(case)
+    return DayProgram(Mesh(network, cells_of_length(network, cell_m)), Limits(network), steps)
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("steps", [1, 4, 7])
+def test_derivatives_match_finite_differences(name, steps):
+    program, rng = program_of(CASES[name], steps), np.random.default_rng(0)
+    functions = program.functions(Goal(0.7, 3.0, budget_weight=2.0))
+    shape = functions.structure
+    n, m = shape.variable_count, shape.constraint_count
+    x, multipliers = program.flat_start() + rng.uniform(-0.2, 0.3, n), rng.normal(size=m)
+
+    def first(x):
+        gradient, entries = functions.at(x).first_derivatives()
+        places = shape.jacobian_rows, shape.jacobian_columns
+        return gradient, sparse.coo_array((entries, places), shape=(m, n)).toarray()
+
+    def lagrangian_gradient(x):
+        gradient, jacobian = first(x)
+        return 0.5 * gradient + multipliers @ jacobian
+
+    def differences(function):
+        return (
+            np.array([function(x + step) - function(x - step) for step in 1e-6 * np.eye(n)]) / 2e-6
+        )
+
+    entries = functions.at(x).hessian(multipliers, 0.5, tamed=False)
+    places = shape.hessian_rows, shape.hessian_columns
+    half = sparse.coo_array((entries, places), shape=(n, n)).toarray()
+    hessian = half + half.T - np.diag(half.diagonal())
+    gradient, jacobian = first(x)
+    close = {"rtol": 1e-5, "atol": 1e-6}
+    np.testing.assert_allclose(gradient, differences(lambda x: functions.at(x).objective), **close)
+    np.testing.assert_allclose(
+        jacobian.T, differences(lambda x: functions.at(x).constraints), **close
+    )
+    np.testing.assert_allclose(hessian, differences(lagrangian_gradient), **close)
+
+
+def town_pressure_at_midnight(steps, cell_m):
+    """With the ratio fixed, the program has one solution: its own simulation of the day."""
+    case = line(wave(45.0, 0.3, peak_h=21, points=385), ratio_min=1.3, ratio_max=1.3)
+    program = program_of(case, steps, cell_m)
+    bounds = program.bounds()
+    problem = Program(program.functions(Goal(1.0, 0.0)), bounds[LOWER], bounds[UPPER])
+    solution = NativeSolver().solve(problem, Iterate(program.flat_start()), Settings(1e-4, 1e-12))
+    assert solution.outcome == "optimal"
+    return program.layout.pressures_pa(solution.iterate.x)[0, 2]
+
+
+def orders(values):
+    changes = np.abs(np.diff(values))
+    return np.log2(changes[:-1] / changes[1:])
+
+
+def test_third_order_in_time():
+    values = [town_pressure_at_midnight(steps, 20e3) for steps in (24, 48, 96, 192)]
+    assert orders(values) == pytest.approx([3, 3], abs=0.3)
+
+
+def test_second_order_in_space():
+    values = [town_pressure_at_midnight(24, cell_m) for cell_m in (40e3, 20e3, 10e3, 5e3)]
+    assert orders(values) == pytest.approx([2, 2], abs=0.1)

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from linepack._solver.graphs import Elimination, inverse, minimum_degree
+from linepack._solver.ldl import SINGULAR, PairedLDL
+
+
+def indefinite_matrix(pairs, density, seed):
+    """Strong 2 × 2 blocks of every signature, some with a zero diagonal, and weak couplings."""
+    rng = np.random.default_rng(seed)
+    size = 2 * pairs
+    lower = np.tril(rng.normal(size=(size, size)) * (rng.random((size, size)) < density), -1)
+    blocks = [[[1, 0], [0, 1]], [[-1, 0], [0.3, -1]], [[0, 0], [1, 0]], [[1, 0], [0.5, -1]]]
+    for pair in range(0, size, 2):
+        lower[pair : pair + 2, pair : pair + 2] = 50 * np.array(blocks[rng.integers(4)])
+    return lower, rng
+
+
+@given(st.integers(1, 90), st.sampled_from([0, 0.01, 0.05, 0.5]), st.integers(0, 1000))
+def test_solution_and_inertia_match_dense_algebra(pairs, density, seed):
+    lower, rng = indefinite_matrix(pairs, density, seed)
+    full = lower + np.tril(lower, -1).T
+    rows, columns = np.nonzero(lower)
+    # Each entry comes in two halves, one of them from the other triangle.
+    factors = PairedLDL(np.append(rows, columns), np.append(columns, rows), rng.permutation(pairs))
+    negatives = factors.factorize(np.tile(lower[rows, columns] / 2, 2))
+    right_side = rng.normal(size=2 * pairs)
+    assert negatives == (np.linalg.eigvalsh(full) < 0).sum()
+    assert factors.solve(right_side) == pytest.approx(np.linalg.solve(full, right_side), abs=1e-12)
+
+
+@pytest.mark.parametrize("bad", [[1.0, 2.0, 4.0], [np.nan, 0.0, 1.0], [np.inf, 0.0, 1.0]])
+def test_a_singular_matrix_is_reported_and_spoils_no_later_one(bad):
+    factors = PairedLDL(np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([0]))
+    assert factors.factorize(np.array(bad)) == SINGULAR
+    assert factors.factorize(np.array([0.0, 2.0, 0.0])) == 1
+    assert factors.solve(np.array([2.0, 4.0])) == pytest.approx([2.0, 1.0])
+
+
+def test_a_chain_is_ordered_into_a_shallow_tree_with_little_fill():
+    first = np.arange(255)
+    order, parents = minimum_degree(256, first, first + 1)
+    depths = np.zeros(256, dtype=int)
+    for vertex in order[::-1]:
+        depths[vertex] = depths[parents[vertex]] + 1 if parents[vertex] >= 0 else 0
+    rank = inverse(order)
+    assert depths.max() <= 10
+    assert Elimination(256, rank[first], rank[first + 1]).counts.max() == 2
