@@ -32,7 +32,9 @@ class Filter:
         promising = slope < 0 and length * min(-slope, 1e100) ** 2.3 > current.violation**1.1
         if promising and current.violation < _NEARLY_FEASIBLE:
             return trial.cost <= current.cost + 1e-8 * length * slope + noise
-        envelope = Merit((1 - 1e-5) * current.violation, current.cost - 1e-8 * current.violation)
+        # A step that a bound cuts very short cannot gain much, but it still moves the forces.
+        gain = min(1e-5, 0.1 * length)
+        envelope = Merit((1 - gain) * current.violation, current.cost - 1e-8 * current.violation)
         if beats(envelope):
             self._barred.append(envelope)
         return beats(envelope)

@@ -77,9 +77,10 @@ class InteriorPoint:
         self._bounded = np.concatenate((below, above))
         self._sides = np.concatenate((np.ones(len(below)), -np.ones(len(above))))
         self._bounds = np.concatenate((lower[below], upper[above]))
-        # Convexity is added to the controls and to bounded states; the rest follow from those.
+        # Convexity is added to the controls and to bounded states; the rest follow from those,
+        # unless the constraints are soft.
         self._convexified = np.ones(structure.variable_count)
-        self._convexified[structure.pivots] = 0.0
+        self._convexified[structure.pivots] = 0.01 if softness else 0.0
         self._convexified[self._bounded] = 1.0
 
         # Start on the central path: a known force holds its variable at barrier / force.
@@ -162,7 +163,7 @@ class InteriorPoint:
         return violation <= FEASIBLE or (
             gain < 0.01 * here.cost
             and _dot(here.gaps, self._forces) < 0.3 * here.cost
-            and _largest(here.residuals) < 0.5 * violation
+            and _largest(here.residuals) < 0.25 * violation
         )
 
     def _solution(self, outcome: Outcome, iterations: int) -> Solution:

@@ -1,0 +1,128 @@
+"""The default method against the published one and against IPOPT, and how it scales.
+
+    python benchmarks/speed.py [--networks pipe-24 gaslib-40] [--no-yardstick]
+
+Run it on a quiet machine. The published method takes about twenty minutes on gaslib-135.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from cases import NAMES, benchmark, files, machine, random_day, tiled
+
+import linepack
+
+SMOOTHING = 0.1
+TWENTY_PSI = 137_895.146
+
+
+def timed(case, repeats=5, **options):
+    """Median seconds for the whole call and for the solver alone, and the plan."""
+    runs = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        plan = linepack.optimize(case, smoothing=SMOOTHING, **options)
+        runs.append((time.perf_counter() - began, plan.summary["seconds"]["solver"]))
+        if plan.status != "verified" or plan.summary["fallback"]:
+            sys.exit(f"{case.name} with {options}: {plan.status}, on {plan.summary['solver']}")
+    whole, solver = map(statistics.median, zip(*runs, strict=True))
+    return whole, solver, plan
+
+
+def command(name, **environment):
+    """Seconds from start to exit, peak megabytes, and what the command said as it went."""
+    with tempfile.TemporaryDirectory() as out:
+        arguments = ["-m", "linepack", "optimize", *files(name), "--out", out]
+        began = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, *arguments],
+            env=os.environ | environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as process:
+            said = process.stderr.read()
+            _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+    if status:
+        sys.exit(said)
+    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), said
+
+
+def start_up(names):
+    """First, while this process is small: a child's peak memory starts from its parent's."""
+    with tempfile.TemporaryDirectory() as cache:
+        seconds, _, said = command("pipe-24", NUMBA_CACHE_DIR=cache)
+    print(f"First run: {seconds:.1f} s; says that it compiles: {'Compiling' in said}")
+    command("pipe-24")
+    whole = {}
+    for name in names:
+        runs = [command(name) for _ in range(5)]
+        whole[name] = statistics.median(run[0] for run in runs)
+        print(
+            f"{name}: whole command {whole[name]:.2f} s, peak {max(run[1] for run in runs):.0f} MB"
+        )
+    return whole
+
+
+def against_ipopt(name):
+    case = benchmark(name)
+    whole, ours, plan = timed(case)
+    _, theirs, twin = timed(case, repeats=1 if name == "gaslib-135" else 3, solver="ipopt")
+    print(
+        f"{name}: optimize {whole:.3f} s; stage 1 {plan.summary['stage1_energy_mwh']:.2f} MWh; "
+        f"solver {ours:.3f} s in {plan.summary['iterations']} iterations, "
+        f"IPOPT {theirs:.2f} s in {twin.summary['iterations']} "
+        f"(stage 1 {twin.summary['stage1_energy_mwh']:.2f} MWh): {theirs / ours:.1f} times"
+    )
+    return whole
+
+
+def scaling(name):
+    case = benchmark(name)
+    few, many = (timed(case, steps=steps)[1] for steps in (24, 240))
+    print(f"{name}: solver {few:.3f} s at 24 steps, {many:.3f} s at 240: {many / few:.1f} times")
+    alone = statistics.mean(timed(random_day(case, n, 0.95), repeats=1)[1] for n in range(10))
+    together = timed(tiled(case, 10), repeats=3)[1]
+    print(
+        f"{name}: solver {alone:.3f} s, ten joined {together:.3f} s: {together / alone:.1f} times"
+    )
+
+
+def yardstick(name, ours, whole_command):
+    plan = linepack.optimize(
+        benchmark(name), method="paper", smoothing=SMOOTHING, tighten_pa=TWENTY_PSI
+    )
+    seconds = plan.summary["seconds"]["solver"]
+    print(
+        f"{name}: published method B = {seconds:.1f} s ({plan.status}, {plan.energy_mwh:.1f} MWh); "
+        f"optimize B/{seconds / ours:.0f}; whole command B/{seconds / whole_command:.1f}"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--networks", nargs="+", choices=NAMES, default=NAMES)
+    parser.add_argument("--no-yardstick", action="store_true", help="skip the published method")
+    options = parser.parse_args()
+    sys.stdout.reconfigure(line_buffering=True)
+    print(machine())
+    commands = start_up(options.networks)
+    linepack.optimize(linepack.example("one-pipe"))
+    ours = {name: against_ipopt(name) for name in options.networks}
+    for name in options.networks:
+        if name != "gaslib-135":
+            scaling(name)
+    for name in [] if options.no_yardstick else options.networks:
+        yardstick(name, ours[name], commands[name])
+
+
+if __name__ == "__main__":
+    main()
