@@ -202,7 +202,10 @@ class Planner:
         gain += last * self.program.layout.ratios.size * (not goal.budget_weight)
         last = max(min(last, enough / 20 / max(self.program.layout.ratios.size, 1)), 1e-10)
         stage = replace(stage, goal=goal, settings=replace(stage.settings, last_barrier=last))
-        warm = replace(stage.settings, first_barrier=_WARM_BARRIER)
+        # The further x now lies outside its bounds, the more room the first steps need.
+        outside = max(float((side * (needed[side] - x)).max()) for side in (LOWER, UPPER))
+        barrier = np.clip(max(outside, 0) ** 2, _WARM_BARRIER, stage.settings.first_barrier)
+        warm = replace(stage.settings, first_barrier=float(barrier))
         return stage, warm, gain > enough
 
     def _simulate(self, solution: Iterate) -> Verdict | None:
