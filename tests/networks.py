@@ -4,11 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from linepack import Case, Compressor, Delivery, Gas, Junction, Pipe, Profile, Source
+from linepack import (
+    Case,
+    Compressor,
+    ControlValve,
+    Delivery,
+    Gas,
+    Junction,
+    Pipe,
+    Profile,
+    Receipt,
+    Resistor,
+    ShortPipe,
+    Source,
+    Valve,
+)
 
 BAR = 1e5
 DAY = 86400.0
 GAS = Gas(sound_speed_m_s=370.0)
+REAL_GAS = Gas(
+    law="papay",
+    temperature_k=283.15,
+    molar_mass_kg_mol=0.018,
+    pseudocritical_pressure_pa=46e5,
+    pseudocritical_temperature_k=192.0,
+    heating_value_j_kg=47e6,
+)
 
 
 def wave(mean, swing, peak_h=18.0, points=49, horizon=DAY):
@@ -90,6 +112,69 @@ def random_network(seed, size=12, load=1.0):
         sources=sources,
         deliveries=deliveries,
     )
+
+
+def every_element(**options):
+    """Real gas over hills, with no given pressure and one of everything."""
+    heights = {
+        "entry": 0,
+        "a": 0,
+        "b": 0,
+        "c": 600,
+        "d": 600,
+        "e": 250,
+        "f": 250,
+        "g": 250,
+        "h": 250,
+    }
+    high = [replace(j, elevation_m=heights[j.name]) for j in junctions(*heights, low=30, high=60)]
+
+    def rough(name, start, end, km, diameter):
+        return replace(pipe(name, start, end, km, diameter), friction_factor=None, roughness_m=5e-5)
+
+    fields = {
+        "gas": REAL_GAS,
+        "junctions": [*high, *junctions("gate", "town", low=10, high=16)],
+        "pipes": [
+            rough("feeder", "entry", "a", 60, 0.6),
+            rough("climb", "b", "c", 80, 0.6),
+            pipe("descent", "d", "e", 70, 0.6),
+            rough("stub", "g", "h", 0.01, 0.5),
+            rough("relief", "c", "h", 70, 0.45),
+            pipe("city", "gate", "town", 8, 0.5),
+        ],
+        "compressors": [
+            Compressor(
+                "turbine",
+                "a",
+                "b",
+                ratio_max=1.9,
+                drive="gas",
+                efficiency=0.8,
+                power_max_w=9e6,
+                reverse_flow="compressed",
+            )
+        ],
+        "valves": [
+            Valve("night", "h", "f", open=Profile([0, 6 * 3600, 20 * 3600, DAY], [1, 0, 1, 1]))
+        ],
+        "short_pipes": [ShortPipe("tie", "f", "e")],
+        "control_valves": [
+            ControlValve("letdown", "f", "gate", drop_min_pa=2 * BAR, drop_max_pa=45 * BAR)
+        ],
+        "resistors": [
+            Resistor("filter", "c", "d", drag_factor=40, diameter_m=0.6),
+            Resistor("meter", "e", "g", pressure_loss_pa=0.3 * BAR),
+        ],
+        "receipts": [Receipt("entry", "entry", injection_kg_s=70)],
+        "deliveries": [
+            Delivery("town", "town", withdrawal_kg_s=wave(20, 0.3)),
+            Delivery("plant", "h", withdrawal_kg_s=wave(50, 0.15, 12)),
+        ],
+        "friction_law": "colebrook",
+        "inertia": True,
+    }
+    return Case(**{**fields, **options})
 
 
 def changed(case, table, name, **fields):

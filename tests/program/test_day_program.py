@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from networks import changed, line, random_network, wave
+from networks import changed, every_element, line, random_network, wave
 from scipy import sparse
 
 from linepack._network.limits import LOWER, UPPER, Limits
@@ -10,7 +10,10 @@ from linepack._program.day import DayProgram, Goal
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Program, Settings
 
-CASES = {"stations": changed(random_network(3, size=6), "compressors", "c1", power_max_w=5e6)}
+CASES = {
+    "stations": changed(random_network(3, size=6), "compressors", "c1", power_max_w=5e6),
+    "every law": every_element(),
+}
 
 
 def program_of(case, steps, cell_m=40e3):

@@ -8,10 +8,13 @@ from networks import BAR, DAY, GAS, junctions, line, pipe, random_network, serie
 
 import linepack
 from linepack import Case, Compressor, Delivery, Gas, Junction, Pipe, Profile, Receipt, Source
+from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh
 from linepack._network.network import Network
 from linepack._network.schedule import Schedule
+from linepack._simulation.periodic import periodic_day
 from linepack._simulation.simulator import Simulator
+from linepack._simulation.steady import steady_state
 
 A = GAS.sound_speed_m_s
 
@@ -63,9 +66,9 @@ def test_small_ripple_decays_and_lags_as_linear_diffusion_says():
     flow, km, period = 20.0, 80, 1800.0
     case = single_pipe(flow, wave(60 * BAR, 2e-4, 0, 145, period), km, period)
     network = Network(case)
-    simulator = Simulator(Mesh(network, np.array([80])), tolerance_pa=0.2)
-    idle = Schedule(np.array([0, period]), np.zeros((2, 0)))
-    day = simulator.periodic(idle, simulator.steady(idle, of_mean=True))
+    simulator = Simulator(Mesh(network, np.array([80])), Limits(network), tolerance_pa=0.2)
+    idle = Schedule.of_ratios(np.array([0, period]), np.zeros((2, 0)))
+    day = periodic_day(simulator, idle, steady_state(simulator, idle, of_mean=True))
     turning = np.exp(-2j * np.pi * day.times / period)
     inlet, outlet = (day.weights * turning) @ (day.pressures - day.pressures.mean(axis=0))[:, :2]
     mean = np.sqrt((60 * BAR) ** 2 - squared_drop(flow, km / 2))
@@ -78,9 +81,9 @@ def test_small_ripple_decays_and_lags_as_linear_diffusion_says():
 def end_pressure(cells, steps):
     """A huge tolerance makes the stops the only steps."""
     network = Network(single_pipe(Profile([0, 3600], [30, 70]), horizon=3600.0))
-    simulator = Simulator(Mesh(network, np.array([cells])), tolerance_pa=1e9)
-    stops = Schedule(np.linspace(0, 3600, steps + 1), np.zeros((steps + 1, 0)))
-    return simulator.run(stops, simulator.steady(stops)).pressures[-1, 1]
+    simulator = Simulator(Mesh(network, np.array([cells])), Limits(network), tolerance_pa=1e9)
+    stops = Schedule.of_ratios(np.linspace(0, 3600, steps + 1), np.zeros((steps + 1, 0)))
+    return simulator.run(stops, steady_state(simulator, stops)).pressures[-1, 1]
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,10 @@ from linepack._model.case import Case, require_periodic
 from linepack._network.conflicts import require_consistent
 from linepack._network.limits import Limits
 from linepack._network.network import Network
+from linepack._network.schedule import CONTROLS, FLOW
 from linepack._planning.stages import plan_day
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
-from linepack._report.findings import JOULES_PER_MWH
+from linepack._report.findings import JOULES_PER_MWH, obstacle_entry
 from linepack._report.plan import Plan, make_plan
 from linepack._solver.chain import SOLVERS, SolverChain
 
@@ -45,6 +46,7 @@ def optimize(
     smoothing: float | None = None,
     steps: int | None = None,
     solver: str | None = None,
+    control: str = "ratio",
     method: str = "linepack",
     tighten_pa: float | None = None,
     cell_length_m: float | None = None,
@@ -60,6 +62,8 @@ def optimize(
         steps: the number of equal intervals of the schedule. The default is one an hour, and at
             least 24; it is raised if that is too coarse to meet the limits.
         solver: "linepack", the default, with IPOPT behind it should it fail; or "ipopt".
+        control: what the stations are run by between the rows of the schedule, and so what the
+            plan is verified under: "ratio", or "discharge" pressure.
         method: "linepack"; "paper", the method of Mak et al. (ACC 2016) as published; or
             "pseudospectral", its comparator. These two run on IPOPT, take 24 steps unless told
             otherwise, and make no repairs. Only they take the next four options.
@@ -75,6 +79,7 @@ def optimize(
     began = time.perf_counter()
     require_case(case)
     require_one_of("method", method, _METHODS)
+    require_one_of("control", control, CONTROLS[:FLOW] if method == "linepack" else CONTROLS[:1])
     if weight is None or smoothing is not None:
         smoothing = _SMOOTHING if smoothing is None else smoothing
         require_number("smoothing", smoothing, 0)
@@ -104,7 +109,7 @@ def optimize(
 
     solvers = SolverChain(solver)
     with reporting(progress) as tell:
-        result = plan_day(network, limits, smoothing, steps, solvers, tell)
+        result = plan_day(network, limits, smoothing, steps, CONTROLS.index(control), solvers, tell)
     first_energy = result.first_energy_j / JOULES_PER_MWH
     return make_plan(
         case,
@@ -116,9 +121,11 @@ def optimize(
             "smoothing": float(smoothing),
             "steps": steps,
             "solver": solver,
+            "control": control,
         },
         details={
             "stage1_energy_mwh": None if math.isnan(first_energy) else first_energy,
+            "limits_in_the_way": [obstacle_entry(each) for each in result.obstacles],
             "steps": result.steps,
             "solver": solvers.name,
             "fallback": solvers.fell_back,
@@ -126,5 +133,5 @@ def optimize(
             "rounds": result.rounds,
             "seconds": {"solver": solvers.seconds, "total": time.perf_counter() - began},
         },
-        warnings=result.warnings,
+        warnings=(*network.warnings, *result.warnings),
     )

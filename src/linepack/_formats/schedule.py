@@ -1,23 +1,43 @@
-"""A timetable of compression ratios: a plan's `schedule.csv`, or one typed by hand."""
+"""A timetable of settings: a plan's `schedule.csv`, or one typed by hand."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from linepack._errors import InputError
 from linepack._formats import times as timing
 from linepack._formats.reading import Reading
 from linepack._formats.table import Column, Table
+from linepack._model.fields import Dimension
 from linepack._model.profile import Profile
 
-_STATION_TITLES = ("compressor", "station")
-# A plan's schedule also says what the ratios lead to.
-_OUTCOMES = ("discharge_pressure", "flow", "power")
+
+class Setting(NamedTuple):
+    label: str
+    dimension: Dimension
+    column: str
 
 
-def read_schedule(path: str | PathLike[str]) -> dict[str, Profile]:
-    """The ratio of each station in time, from a long table or one with a column a station."""
+# What a schedule gives for each way of running a station.
+SETTINGS = {
+    "ratio": Setting("ratio", "number", "ratio"),
+    "discharge": Setting("discharge_pressure", "pressure", "discharge_pressure_pa"),
+    "flow": Setting("flow", "flow", "flow_kg_s"),
+}
+_NAME_TITLES = ("compressor", "station", "control_valve")
+# A plan's schedule also says what the settings lead to.
+_LABELS = (*(each.label for each in SETTINGS.values()), "power", "fuel", "pressure_drop")
+
+ControlOf = Callable[[str], str]
+
+
+def read_schedule(
+    path: str | PathLike[str], control_of: ControlOf = lambda _: "ratio"
+) -> dict[str, Profile]:
+    """Each element's setting in time, from a long table or one with a column an element."""
     reading = Reading()
     ratios: dict[str, Profile | None] = {}
     with reading.carrying_on():
@@ -29,65 +49,84 @@ def read_schedule(path: str | PathLike[str]) -> dict[str, Profile]:
             )
         time = timing.time_column(table)
         columns = [column for column in table.columns if column is not time]
-        is_long = any(column.header.key in (*_STATION_TITLES, "ratio") for column in columns)
-        ratios = (_long if is_long else _wide)(table, columns, reading)
+        is_long = any(
+            column.header.key in (*_NAME_TITLES, "ratio") and not column.header.unit
+            for column in columns
+        )
+        ratios = (_long if is_long else _wide)(table, columns, control_of, reading)
     reading.raise_problems()
     return {name: profile for name, profile in ratios.items() if profile}
 
 
-def _long(table: Table, columns: list[Column], reading: Reading) -> dict[str, Profile | None]:
+def _long(
+    table: Table, columns: list[Column], control_of: ControlOf, reading: Reading
+) -> dict[str, Profile | None]:
     found: dict[str, Column] = {}
     for column in columns:
-        key = "compressor" if column.header.key in _STATION_TITLES else column.header.key
-        if key in ("compressor", "ratio") and key not in found:
+        labels = [label for label in _LABELS if column.header.unit_as(label) is not None]
+        key = "compressor" if column.header.key in _NAME_TITLES else next(iter(labels), None)
+        if key and key not in found:
             found[key] = column
-        elif all(column.header.unit_as(outcome) is None for outcome in _OUTCOMES):
-            hint = reading.hint(key, {"compressor", "ratio"} - set(found))
+        else:
+            hint = reading.hint(column.header.key, {"compressor", "ratio"} - set(found))
             reading.problems.append(
                 f"{table.column_place(column)}: a schedule has no such column, or has it twice."
                 f"{hint} Keep one each of time, compressor and ratio."
             )
-    if missing := [key for key in ("compressor", "ratio") if key not in found]:
-        raise InputError(f"{table.name}: no column {missing[0]!r}. Add it.")
-    times, values = _times_and_ratios(table, [found["ratio"]], reading)
+    if "compressor" not in found:
+        raise InputError(f"{table.name}: no column 'compressor'. Add it.")
     rows: dict[str, list[int]] = {}
     for index, name in enumerate(found["compressor"].texts):
         rows.setdefault(name, []).append(index)
     reading.problems += [f"{table.place(i)}: no compressor. Name one." for i in rows.pop("", [])]
+    wanted = {name: SETTINGS[control_of(name)] for name in rows}
+    if missing := [each.label for each in wanted.values() if each.label not in found]:
+        raise InputError(f"{table.name}: no column {missing[0]!r}. Add it.")
+    used = {
+        found[each.label]: (each, found[each.label].header.unit_as(each.label))
+        for each in wanted.values()
+    }
+    times, values = _times_and_settings(table, used, reading)
     return {
-        name: timing.profile_of_rows(table, indices, times, values[found["ratio"]], reading)
-        for name, indices in rows.items()
+        name: timing.profile_of_rows(table, rows[name], times, values[found[each.label]], reading)
+        for name, each in wanted.items()
     }
 
 
-def _wide(table: Table, columns: list[Column], reading: Reading) -> dict[str, Profile | None]:
+def _wide(
+    table: Table, columns: list[Column], control_of: ControlOf, reading: Reading
+) -> dict[str, Profile | None]:
     if not columns or not table.row_numbers:
         raise InputError(
             f"{table.name}: no ratios. Give a row for each time and a column for each station."
         )
-    times, values = _times_and_ratios(table, columns, reading)
+    used = {each: (SETTINGS[control_of(each.header.title)], each.header.unit) for each in columns}
+    times, values = _times_and_settings(table, used, reading)
     timing.require_in_order(table, times)
-    ratios = {}
+    settings = {}
     for column in columns:
         place, name = table.column_place(column), column.header.title
-        if name in ratios:
+        if name in settings:
             reading.problems.append(f"{place}: this station has two columns. Remove one.")
         elif not any(column.cells):
             reading.problems.append(f"{place}: no values. Fill the column in or remove it.")
-        ratios[name] = timing.profile_of(zip(times, values[column], strict=True), place)
-    return ratios
+        settings[name] = timing.profile_of(zip(times, values[column], strict=True), place)
+    return settings
 
 
-def _times_and_ratios(
-    table: Table, columns: list[Column], reading: Reading
+def _times_and_settings(
+    table: Table, used: Mapping[Column, tuple[Setting, str | None]], reading: Reading
 ) -> tuple[list[float], dict[Column, list[float | None]]]:
-    units = {each: table.unit(each, each.header.unit, "number", reading) for each in columns}
+    units = {
+        column: table.unit(column, symbol or "", setting.dimension, reading)
+        for column, (setting, symbol) in used.items()
+    }
     times, values = timing.read_timed_numbers(table, units, reading)
     reading.problems += [
         f"{table.place(index)}, {column.header.title}: the ratio is {ratio:g}. Give discharge "
         "over suction pressure, which is 1 for an idle station."
-        for column in columns
+        for column, (setting, _) in used.items()
         for index, ratio in enumerate(values[column])
-        if ratio is not None and ratio <= 0
+        if setting.label == "ratio" and ratio is not None and ratio <= 0
     ]
     return times, values

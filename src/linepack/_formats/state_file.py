@@ -25,6 +25,7 @@ def state_bytes(state: State) -> bytes:
             for name, pressures in state.pipe_pressures_pa.items()
         },
         "compressors": {name: {"ratio": ratio} for name, ratio in state.compressor_ratios.items()},
+        "control_valves": {n: {"ratio": ratio} for n, ratio in state.control_valve_ratios.items()},
     }
     return json.dumps(document, ensure_ascii=False).encode() + b"\n"
 
@@ -53,10 +54,8 @@ def read_state(path: str | PathLike[str]) -> State:
             pipe_flows_kg_s={
                 n: tuple(map(_number, each["flow_kg_s"])) for n, each in pipes.items()
             },
-            compressor_ratios={
-                name: _number(each["ratio"], above=0)
-                for name, each in document["compressors"].items()
-            },
+            compressor_ratios=_ratios(document["compressors"]),
+            control_valve_ratios=_ratios(document["control_valves"]),
         )
     except InputError:
         raise
@@ -70,6 +69,10 @@ def read_state(path: str | PathLike[str]) -> State:
                 f"{file.name}: pipe {name!r} needs one pressure more than it has flows. {advice}"
             )
     return state
+
+
+def _ratios(elements: Any) -> dict[str, float]:
+    return {name: _number(each["ratio"], above=0) for name, each in elements.items()}
 
 
 def _number(value: Any, above: float = -math.inf) -> float:

@@ -78,6 +78,7 @@ class Compressor(Arc):
     `reverse_flow` says what happens to gas that flows from discharge to suction: "bypass" lets it
     pass, "blocked" forbids it, and "compressed" lets R fall to 1 / `ratio_max`, to compress it.
     A "gas" `drive` burns power / (`drive_efficiency` × heating value), drawn at the suction side.
+    In `mode` "bypass" the station is a short pipe, and "closed" no connection.
     """
 
     kind = "compressor"
@@ -95,6 +96,7 @@ class Compressor(Arc):
     reverse_flow: str = choice("bypass", "blocked", "compressed")
     drive: str = choice("electric", "gas")
     drive_efficiency: float = quantity("number", "fraction", default=0.35)
+    mode: str = choice("active", "bypass", "closed")
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ class Valve(Arc):
 class ControlValve(Arc):
     """A regulator, whose outlet pressure is planned as a ratio of its inlet pressure, at most 1.
 
-    `open` 0 takes it out of service. `reverse_flow` is "blocked", or "bypass" to let gas back.
+    While "active" it lets gas through one way only. In `mode` "bypass" it is a short pipe.
     """
 
     kind = "control_valve"
@@ -139,8 +141,7 @@ class ControlValve(Arc):
     inlet_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
     outlet_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
     outlet_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
-    reverse_flow: str = choice("blocked", "bypass")
-    open: float = quantity("number", "0 or 1", default=1.0)
+    mode: str = choice("active", "bypass", "closed")
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ class State:
     pipe_pressures_pa: Mapping[str, tuple[float, ...]]
     pipe_flows_kg_s: Mapping[str, tuple[float, ...]]
     compressor_ratios: Mapping[str, float]
+    control_valve_ratios: Mapping[str, float]
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):

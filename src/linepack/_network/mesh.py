@@ -8,44 +8,64 @@ import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._network.network import Network
-from linepack._physics.pipe import cross_section, friction_coefficient
+
+# A junction that valves can shut in needs some volume to have a pressure at all.
+_LEAST_VOLUME_M3 = 1.0
+# A metre of rise counts as this much length, in cutting a pipe into cells.
+_LENGTH_PER_RISE = 100.0
 
 
 class Mesh:
-    """The junctions' nodes come first, then the inner nodes pipe by pipe.
+    """The junctions' nodes come first, then the inner nodes conduit by conduit.
 
-    Edges are the cells, pipe by pipe, and then the links. A node stores the gas of half of each
-    cell that touches it. This is second order in the cell length, and exact for steady flow.
+    Edges are the cells, conduit by conduit, and then the links. A node stores the gas of half of
+    each cell that touches it. This is second order in the cell length, and exact for steady flow
+    on level ground.
     """
 
     def __init__(self, network: Network, cell_counts: Ints) -> None:
         self.network, self.cell_counts = network, cell_counts
-        pipes = np.arange(len(cell_counts))
-        self.pipe_of_cell = pipe = np.repeat(pipes, cell_counts)
+        conduits, links = network.conduits, network.links
+        self.pipe_of_cell = pipe = np.repeat(np.arange(conduits.count), cell_counts)
         self.first_cells = np.cumsum(cell_counts) - cell_counts
         self.cell_count = len(pipe)
-        self.node_count = network.node_count + self.cell_count - len(pipes)
+        self.node_count = network.node_count + self.cell_count - conduits.count
         self._rank_in_pipe = rank = np.arange(self.cell_count) - self.first_cells[pipe]
 
         next_inner = network.node_count + np.arange(self.cell_count) - pipe
-        self.cell_from = np.where(rank == 0, network.pipe_from[pipe], next_inner - 1)
-        self.cell_to = np.where(rank == cell_counts[pipe] - 1, network.pipe_to[pipe], next_inner)
-        self.edge_from = np.concatenate((self.cell_from, network.link_from))
-        self.edge_to = np.concatenate((self.cell_to, network.link_to))
+        self.cell_from = np.where(rank == 0, conduits.starts[pipe], next_inner - 1)
+        self.cell_to = np.where(rank == cell_counts[pipe] - 1, conduits.ends[pipe], next_inner)
+        self.edge_from = np.concatenate((self.cell_from, links.starts))
+        self.edge_to = np.concatenate((self.cell_to, links.ends))
         self.pipe_of_inner_node = pipe[rank > 0]
         self.rank_of_inner_node = rank[rank > 0]
 
-        lengths, diameters = (network.lengths / cell_counts)[pipe], network.diameters[pipe]
-        self.areas = cross_section(diameters)
-        self.cell_volumes = self.areas * lengths
-        self.friction = friction_coefficient(lengths, diameters, network.friction_factors[pipe])
+        self.lengths, self.rises, self.friction = (
+            (whole / cell_counts)[pipe]
+            for whole in (conduits.lengths, conduits.rises, conduits.friction)
+        )
+        self.areas = conduits.areas[pipe]
+        self.colebrook_roughnesses = conduits.colebrook_roughnesses[pipe]
+        self.reynolds_per_flow = conduits.reynolds_per_flow[pipe]
+        self.cell_volumes = self.areas * self.lengths
         self.volumes = np.zeros(self.node_count)
         for ends in (self.cell_from, self.cell_to):
             np.add.at(self.volumes, ends, self.cell_volumes / 2)
+        shut_in = [part.anchor for part in network.floating]
+        shut_in += [*links.starts[links.valves], *links.ends[links.valves]]
+        self.volumes[shut_in] = np.maximum(self.volumes[shut_in], _LEAST_VOLUME_M3)
+
+    def with_inner_nodes(self, nodes: Ints) -> Ints:
+        """The nodes of a connected part, and those inside its pipes."""
+        starts = self.network.conduits.starts[self.pipe_of_inner_node]
+        return np.append(nodes, self.network.node_count + np.flatnonzero(np.isin(starts, nodes)))
 
     def creep_flows(self, speed_m_s: float) -> Floats:
         """The flow in each cell of gas that moves at the given speed."""
-        return np.asarray(self.network.typical_density * self.areas * speed_m_s)
+        network, conduits = self.network, self.network.conduits
+        ceilings = np.minimum(network.ceilings[conduits.starts], network.ceilings[conduits.ends])
+        thinning = np.minimum(ceilings / network.typical_pressure, 1.0)[self.pipe_of_cell]
+        return np.asarray(network.typical_density * thinning * self.areas * speed_m_s)
 
     def locate(self, other: Mesh) -> tuple[Ints, Floats]:
         """For each inner node of another mesh, the cell of this one, and how far along it."""
@@ -64,13 +84,15 @@ class Mesh:
         """For each edge of another mesh, the edge of this one that holds its middle."""
         pipe = other.pipe_of_cell
         middle = (other._rank_in_pipe + 0.5) * self.cell_counts[pipe] / other.cell_counts[pipe]
-        links = self.cell_count + np.arange(self.network.link_count)
+        links = self.cell_count + np.arange(self.network.links.count)
         return np.concatenate((self.first_cells[pipe] + middle.astype(np.int64), links))
 
 
-def cells_of_length(network: Network, length_m: float | Floats) -> Ints:
+def cells_of_length(network: Network, length_m: float) -> Ints:
     """The fewest cells for each pipe that are no longer than the given length."""
-    return np.maximum(np.ceil(network.lengths / length_m - 1e-9), 1).astype(np.int64)
+    conduits = network.conduits
+    sizes = np.maximum(conduits.lengths, _LENGTH_PER_RISE * np.abs(conduits.rises))
+    return np.asarray(np.maximum(np.ceil(sizes / length_m - 1e-9), 1), dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)

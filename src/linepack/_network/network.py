@@ -1,117 +1,166 @@
-"""A case with its junctions numbered as nodes and its stations gathered into links."""
+"""A case as numbered nodes, conduits and links, with what is given at them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
 
-from linepack._arrays import Floats, Ints
+from linepack._arrays import Bools, Floats, Ints
+from linepack._errors import InputError
 from linepack._model.case import Case, profiles
-from linepack._model.elements import Compressor
-from linepack._model.parts import Parts
-from linepack._model.profile import Varying, corner_times, sample, sample_all
-from linepack._physics.gas import density, density_law
-from linepack._physics.pipe import cross_section
+from linepack._model.elements import describe
+from linepack._model.profile import corner_times, peak, sample, sample_all
+from linepack._network.conduits import Conduits
+from linepack._network.floating import FloatingPart, floating_parts
+from linepack._network.links import Links
+from linepack._network.nodes import number_nodes
+from linepack._network.series import interpolate_rows, time_mean
+from linepack._physics.compressibility import fit_density
+from linepack._physics.gas import density
+from linepack._physics.link import compression_exponent
 
-# In a loop of links, each loses this share of the pressure at the network's whole throughput.
-_LOOP_LOSS = 1e-4
+# In a periodic day, receipts and deliveries that differ by up to this share are made to balance.
+_MOST_IMBALANCE = 0.02
+_ROUNDING = 1e-6
+# For a case that says nothing of its pressures.
+_USUAL_PRESSURE_PA = 50e5
 
 
 class Network:
-    """Stations side by side share one link: they have one ratio, and fixed shares of its flow."""
+    """`periodic` balances the parts that have no source; `warnings` says what was adjusted."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, periodic: bool = True) -> None:
         self.case = case
-        self.density_law = density_law(case.gas)
-        self.corner_times = corner_times(profiles(case), case.horizon_s)
-        self.node_of = {junction.name: node for node, junction in enumerate(case.junctions)}
-        self.node_names = list(self.node_of)
-        self.node_count = len(self.node_names)
-        self.held = self._nodes([source.junction for source in case.sources])
+        self.node_of = number_nodes(case)
+        self.node_of_junction = np.array(list(self.node_of.values()), dtype=np.int64)
+        firsts = np.unique(self.node_of_junction, return_index=True)[1]
+        self.node_names = [case.junctions[first].name for first in firsts]
+        self.node_count = len(firsts)
+        self.conduits, self.links = Conduits(case, self.node_of), Links(case, self.node_of)
+        self.held = self._held_nodes()
+        self.corner_times = corner_times((*profiles(case), *self.links.strokes), case.horizon_s)
+        self.warnings = list(self._short_circuits())
 
-        self.pipe_from = self._nodes([pipe.from_junction for pipe in case.pipes])
-        self.pipe_to = self._nodes([pipe.to_junction for pipe in case.pipes])
-        self.lengths = np.array([pipe.length_m for pipe in case.pipes], dtype=float)
-        self.diameters = np.array([pipe.diameter_m for pipe in case.pipes], dtype=float)
-        self.friction_factors = np.array([pipe.friction_factor for pipe in case.pipes], dtype=float)
-
-        ends = [(each.from_junction, each.to_junction) for each in case.compressors]
-        links = {pair: link for link, pair in enumerate(dict.fromkeys(ends))}
-        self.link_count = len(links)
-        self.link_from = self._nodes([pair[0] for pair in links])
-        self.link_to = self._nodes([pair[1] for pair in links])
-        self.link_of = np.array([links[pair] for pair in ends], dtype=np.int64)
-        self.shares = np.ones(len(ends))
-        for link in np.flatnonzero(np.bincount(self.link_of) > 1):
-            members = np.flatnonzero(self.link_of == link)
-            self.shares[members] = self._shares([case.compressors[member] for member in members])
-        self.efficiencies = np.array([each.efficiency for each in case.compressors], dtype=float)
-
-        self._withdrawals = self._withdrawal_table()
         self._held_pressures = sample_all([s.pressure_pa for s in case.sources], self.corner_times)
-        self.typical_pressure = float(self._held_pressures.max())
+        receipts, deliveries = self._given_flows()
+        self._mean_receipts = self._on_nodes(time_mean(self.corner_times, receipts))
+        self.floating = self.floating_parts(np.ones(self.links.count, dtype=bool))
+        if periodic:
+            receipts *= self._balancing_factors(deliveries)[self.node_of_junction]
+        self._junction_withdrawals = deliveries - receipts
+        self._withdrawals = self._on_nodes(self._junction_withdrawals)
+        self._choose_scales(
+            np.maximum(np.abs(receipts).sum(axis=1), np.abs(deliveries).sum(axis=1))
+        )
+        impedance = self.typical_pressure / self.typical_flow
+        self.link_resistances = impedance * self.links.relative_resistances(self.held.tolist())
+
+    def _held_nodes(self) -> Ints:
+        holders: dict[int, str] = {}
+        for source in self.case.sources:
+            other = holders.setdefault(self.node_of[source.junction], source.name)
+            if other != source.name:
+                raise InputError(
+                    f"{describe(source)}: only short pipes or open valves lie between it and "
+                    f"source {other!r}, so nothing says how they share the flow. Keep one of them."
+                )
+        return np.array(list(holders), dtype=np.int64)
+
+    def _short_circuits(self) -> Iterator[str]:
+        if idle := self.links.short_circuited():
+            names = ", ".join(repr(each.name) for each in idle[:6])
+            more = f" and {len(idle) - 6} more" if len(idle) > 6 else ""
+            yield (
+                f"Open valves or short pipes join the two sides of {names}{more}, which can "
+                "therefore do nothing. Close those valves to put them to work."
+            )
+
+    def _given_flows(self) -> tuple[Floats, Floats]:
+        """Receipts and deliveries, with a column for each junction."""
+        case, times = self.case, self.corner_times
+        columns = {name: column for column, name in enumerate(self.node_of)}
+        receipts, deliveries = np.zeros((2, len(times), len(columns)))
+        for receipt in case.receipts:
+            receipts[:, columns[receipt.junction]] += sample(receipt.injection_kg_s, times)
+        for delivery in case.deliveries:
+            deliveries[:, columns[delivery.junction]] += sample(delivery.withdrawal_kg_s, times)
+        return receipts, deliveries
+
+    def _on_nodes(self, by_junction: Floats) -> Floats:
+        table = np.zeros((*by_junction.shape[:-1], self.node_count))
+        np.add.at(table.T, self.node_of_junction, by_junction.T)
+        return table
+
+    def floating_parts(self, connecting: Bools) -> list[FloatingPart]:
+        """The parts without a source, if only the `connecting` links join pressures."""
+        starts = np.append(self.conduits.starts, self.links.starts[connecting]).tolist()
+        ends = np.append(self.conduits.ends, self.links.ends[connecting]).tolist()
+        return floating_parts(zip(starts, ends, strict=True), self.held, self._mean_receipts)
+
+    def _balancing_factors(self, deliveries: Floats) -> Floats:
+        """For each node, the factor on receipts that makes its part end the day as it began."""
+        factors, problems = np.ones(self.node_count), []
+        mean_deliveries = self._on_nodes(time_mean(self.corner_times, deliveries))
+        for part in self.floating:
+            entering, leaving = (
+                self._mean_receipts[part.nodes].sum(),
+                mean_deliveries[part.nodes].sum(),
+            )
+            gap, size = leaving - entering, max(abs(entering), abs(leaving))
+            if abs(gap) < 1e-12 * max(size, 1):
+                continue
+            words = (
+                f"No pressure is given in the part of the network around junction "
+                f"{self.node_names[part.anchor]!r}, where on average {entering:.6g} kg/s enter and "
+                f"{leaving:.6g} kg/s leave: an imbalance of {abs(gap):.3g} kg/s "
+                f"({abs(gap) / size:.2%})."
+            )
+            if abs(gap) > _MOST_IMBALANCE * size:
+                problems.append(f"{words} Balance the flows, open a valve, or give a pressure.")
+                continue
+            factors[part.nodes] = leaving / entering
+            if abs(gap) > _ROUNDING * size:
+                self.warnings.append(f"{words} The receipts are scaled to make it up.")
+        if problems:
+            raise InputError(*problems)
+        return factors
+
+    def _choose_scales(self, throughputs: Floats) -> None:
+        """Sizes that the case itself suggests, so that no result depends on its units."""
+        self.ceilings = np.full(self.node_count, np.inf)
+        limits = [peak(junction.pressure_max_pa) for junction in self.case.junctions]
+        np.minimum.at(self.ceilings, self.node_of_junction, limits)
+        limited = self.ceilings[np.isfinite(self.ceilings)]
+        if len(self.held):
+            self.typical_pressure = float(self._held_pressures.max())
+        else:
+            self.typical_pressure = (
+                0.8 * float(np.quantile(limited, 0.75)) if len(limited) else _USUAL_PRESSURE_PA
+            )
+        # A limit far above any other pressure of the case stands for no limit.
+        usual = np.minimum(self.ceilings, 2.5 * self.typical_pressure).max()
+        self.highest_pressure = 1.02 * max(float(usual), self.typical_pressure)
+        self.density_fit = fit_density(self.case.gas, self.highest_pressure)
+        self.density_law = self.density_fit.coefficients
+        self.compression_exponent = compression_exponent(self.case.gas)
         self.typical_density = float(density(self.density_law, self.typical_pressure))
-        # The throughput, unless it is absurdly little or much for the pipes: it sets every scale.
-        throughput = float(np.abs(self._withdrawals).sum(axis=1).mean())
-        per_speed = self.typical_density * cross_section(max(self.diameters, default=1.0))
+        # The throughput, unless it is absurdly little or much for the pipes.
+        per_speed = self.typical_density * max(self.conduits.areas, default=1.0)
+        throughput = time_mean(self.corner_times, throughputs)
         self.typical_flow = float(np.clip(throughput, 0.3 * per_speed, 100 * per_speed))
         self.typical_power = self.typical_flow * self.typical_pressure / self.typical_density
-
-    def _nodes(self, junctions: Sequence[str]) -> Ints:
-        return np.array([self.node_of[name] for name in junctions], dtype=np.int64)
-
-    def _shares(self, stations: Sequence[Compressor]) -> Floats:
-        """In proportion to power limits if all have one, else to flow limits, else equal."""
-        for capacities in (
-            np.array([self._peak(each.power_max_w) * each.efficiency for each in stations]),
-            np.array([max(self._peak(each.flow_max_kg_s), 0.0) for each in stations]),
-        ):
-            if 0 < capacities.sum() < np.inf:
-                return np.asarray(capacities / capacities.sum())
-        return np.full(len(stations), 1 / len(stations))
-
-    def _peak(self, limit: Varying) -> float:
-        return float(sample(limit, self.corner_times).max())
-
-    def _withdrawal_table(self) -> Floats:
-        table = np.zeros((len(self.corner_times), self.node_count))
-        for delivery in self.case.deliveries:
-            node = self.node_of[delivery.junction]
-            table[:, node] += sample(delivery.withdrawal_kg_s, self.corner_times)
-        for receipt in self.case.receipts:
-            node = self.node_of[receipt.junction]
-            table[:, node] -= sample(receipt.injection_kg_s, self.corner_times)
-        return table
 
     def withdrawals(self, times: Floats) -> Floats:
         """The given net withdrawal: a row for each time, a column for each node."""
         return interpolate_rows(self.corner_times, self._withdrawals, times)
 
+    def junction_withdrawals(self, times: Floats) -> Floats:
+        return interpolate_rows(self.corner_times, self._junction_withdrawals, times)
+
     def held_pressures(self, times: Floats) -> Floats:
         return interpolate_rows(self.corner_times, self._held_pressures, times)
 
-    @cached_property
-    def link_resistances(self) -> Floats:
-        """Zero, but for groups of links that form a loop or join two held pressures."""
-        groups: Parts[int] = Parts()
-        for node in self.held[1:].tolist():
-            groups.join(int(self.held[0]), node)
-        ends = list(zip(self.link_from.tolist(), self.link_to.tolist(), strict=True))
-        closing = [start for start, end in ends if not groups.join(start, end)]
-        looped = {groups.of(node) for node in closing}
-        in_loop = np.array([groups.of(start) in looped for start, _ in ends], dtype=bool)
-        return np.where(in_loop, _LOOP_LOSS * self.typical_pressure / self.typical_flow, 0.0)
-
-
-def interpolate_rows(times: Floats, table: Floats, wanted: Floats) -> Floats:
-    """The rows of a table that is linear between its `times`, at other times within them."""
-    before = np.clip(np.searchsorted(times, wanted, side="right") - 1, 0, len(times) - 2)
-    share = ((wanted - times[before]) / (times[before + 1] - times[before]))[:, None]
-    return np.asarray(table[before] + share * (table[before + 1] - table[before]))
-
-
-def time_mean(times: Floats, table: Floats) -> Floats:
-    """The mean of each column of a table that is linear between its `times`."""
-    return np.asarray(np.trapezoid(table, times, axis=0) / (times[-1] - times[0]))
+    def resistances_at(self, openings: Floats) -> Floats:
+        """Each link's resistance, which a closing valve raises to that of the whole network."""
+        return self.link_resistances + (1 - openings) * self.typical_pressure / self.typical_flow

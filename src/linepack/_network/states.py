@@ -18,19 +18,25 @@ def state_of(snapshot: Snapshot, ratios: Floats, time_s: float) -> State:
     mesh, network = snapshot.mesh, snapshot.mesh.network
     pressures, flows = snapshot.pressures, snapshot.flows.tolist()
     starts, ends = pressures[mesh.cell_from].tolist(), pressures[mesh.cell_to].tolist()
+    places = zip(mesh.first_cells.tolist(), mesh.cell_counts.tolist(), strict=True)
     cells = {
         pipe.name: slice(first, first + count)
-        for pipe, first, count in zip(
-            network.case.pipes, mesh.first_cells.tolist(), mesh.cell_counts.tolist(), strict=True
-        )
+        for pipe, (first, count) in zip(network.case.pipes, places, strict=False)
     }
-    stations = zip(network.case.compressors, ratios[network.link_of].tolist(), strict=True)
+    stations, valves = (
+        {
+            each.name: float(ratio)
+            for each, ratio in zip(bank.elements, bank.spread(ratios, 1.0), strict=True)
+        }
+        for bank in (network.links.stations, network.links.control_valves)
+    )
     return State(
         time_s=time_s,
         junction_pressures_pa={name: float(pressures[n]) for name, n in network.node_of.items()},
         pipe_pressures_pa={name: (starts[each.start], *ends[each]) for name, each in cells.items()},
         pipe_flows_kg_s={name: tuple(flows[each]) for name, each in cells.items()},
-        compressor_ratios={station.name: ratio for station, ratio in stations},
+        compressor_ratios=stations,
+        control_valve_ratios=valves,
     )
 
 
@@ -40,12 +46,13 @@ def snapshot_of(state: State, network: Network) -> Snapshot:
     _require_same(state.junction_pressures_pa, case.junctions, "junction")
     _require_same(state.pipe_pressures_pa, case.pipes, "pipe")
     flows = [state.pipe_flows_kg_s[pipe.name] for pipe in case.pipes]
+    flows += [(0.0,)] * (network.conduits.count - len(flows))
     pressures = [state.junction_pressures_pa[name] for name in network.node_names]
     for pipe in case.pipes:
         pressures += state.pipe_pressures_pa[pipe.name][1:-1]
     mesh = Mesh(network, np.array([len(each) for each in flows], dtype=np.int64))
     return Snapshot(
-        mesh, np.array(pressures), np.concatenate([*flows, np.zeros(network.link_count)])
+        mesh, np.array(pressures), np.concatenate([*flows, np.zeros(network.links.count)])
     )
 
 

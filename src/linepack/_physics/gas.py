@@ -1,4 +1,4 @@
-"""The equation of state.
+"""The equation of state, as the coefficients c of  ρ(p) = c₀ p + c₁ p² + ...
 
 Laws here take numbers or arrays alike, so the optimizer and the simulator run the same lines.
 """
@@ -7,22 +7,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from linepack._arrays import Floats
-from linepack._jit import shared
-from linepack._model.gas import Gas
+from linepack._jit import inlined
 
 # A number in a kernel, an array elsewhere.
 Value = Any
 
 
-def density_law(gas: Gas) -> Floats:
-    """The coefficients c of  ρ(p) = c₀ p + c₁ p² + ..."""
-    return np.array([1 / gas.sound_speed_m_s**2])
-
-
-@shared
+@inlined
 def thermodynamic_state(law: Floats, pressure: Value) -> tuple[Value, Value, Value]:
     """The potential Φ = ∫ρ dp, whose slope along a pipe drives the flow; ρ; and dρ/dp."""
     last = len(law) - 1
@@ -36,3 +28,19 @@ def thermodynamic_state(law: Floats, pressure: Value) -> tuple[Value, Value, Val
 
 def density(law: Floats, pressure: Value) -> Value:
     return thermodynamic_state(law, pressure)[1]
+
+
+def density_derivatives(law: Floats, pressure: Value) -> tuple[Value, Value, Value]:
+    """ρ, dρ/dp and d²ρ/dp²."""
+    curvature = 0.0
+    for power in range(len(law) - 1, 0, -1):
+        curvature = curvature * pressure + law[power] * (power + 1) * power
+    return *thermodynamic_state(law, pressure)[1:], curvature
+
+
+def flow_work(law: Floats, pressure: Value) -> tuple[Value, Value, Value]:
+    """p/ρ = Z R T / M, to which the work of compression is proportional; and two derivatives."""
+    value, slope, curvature = density_derivatives(law, pressure)
+    work = pressure / value
+    first = (1 - work * slope) / value
+    return work, first, -(2 * first * slope + work * curvature) / value

@@ -28,7 +28,7 @@ _WARM_BARRIER = 1e-7
 
 _ROUND_LIMIT = 12
 # As a share of the typical power.
-_NEGLIGIBLE_POWER = 1e-3
+_NEGLIGIBLE_POWER = 1e-2
 # After this many rounds bounds only tighten, and the first verified schedule will do.
 _LOOSENING_ROUNDS = 4
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
@@ -53,6 +53,8 @@ class Attempt:
     iterate: Iterate
     bounds: Bounds
     verdict: Verdict | None
+    # Whether it took repairs to make the program infeasible, which a finer grid may not need.
+    after_repair: bool = False
 
     @property
     def energy_j(self) -> float:
@@ -75,11 +77,13 @@ class Planner:
         mesh: Mesh,
         limits: Limits,
         steps: int,
+        control: int,
         solver: SolverChain,
         simulator: AdaptiveSimulator,
         progress: Progress,
     ) -> None:
         self.program = DayProgram(mesh, limits, steps)
+        self._control = control
         self._solver, self._simulator, self._progress = solver, simulator, progress
         self._last_states: tuple[Snapshot, Snapshot] | None = None
 
@@ -89,10 +93,9 @@ class Planner:
         bounds = steady.bounds()
         program = Program(steady.functions(Goal(1.0, 0.0)), bounds[LOWER], bounds[UPPER])
         found = self._solver.solve(program, Iterate(steady.flat_start()), _STEADY, essential=False)
-        x, multipliers = layout.repeated(found.iterate.x), found.iterate.multipliers
-        if found.outcome != "optimal" or multipliers is None:
-            return Iterate(x)
-        return Iterate(x, layout.repeated(multipliers))
+        return layout.repeated(
+            found.iterate if found.outcome == "optimal" else Iterate(found.iterate.x)
+        )
 
     def least_energy(self) -> Attempt:
         self._progress("Stage 1: least energy")
@@ -173,7 +176,7 @@ class Planner:
             found = f"{verdict.day.energy_j / 3.6e9:.2f} MWh, "
             found += "within limits" if verdict.within_limits else crossed
         self._progress(f"{stage.name}, round {number}: {solution.iterations} iterations, {found}")
-        return Attempt(status, solution.iterate, bounds, verdict)
+        return Attempt(status, solution.iterate, bounds, verdict, after_repair=number > 1)
 
     def _needed(self, stage: _Stage, attempt: Attempt, verdict: Verdict) -> Bounds:
         layout, x = self.program.layout, attempt.iterate.x
@@ -218,7 +221,7 @@ class Planner:
             change = planned.on(mesh).pressures / last_planned.on(mesh).pressures
             guess = replace(last_simulated, pressures=last_simulated.pressures * change)
         try:
-            day = self._simulator.periodic(self.program.schedule(solution), guess)
+            day = self._simulator.periodic(self.program.schedule(solution, self._control), guess)
         except SimulationError:
             return None
         self._last_states = planned, day.snapshot(0)

@@ -7,6 +7,7 @@ import numpy as np
 from linepack._arrays import Floats, Ints
 from linepack._jit import kernel
 from linepack._network.limits import KINDS, SIDES
+from linepack._network.series import interpolate_rows
 from linepack._program.day import DayProgram
 from linepack._simulation.trajectory import Trajectory
 from linepack._solver.program import Iterate
@@ -28,14 +29,19 @@ def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
     bounds = {side: np.full(layout.variable_count, -side * np.inf) for side in SIDES}
     for kind in KINDS:
         variables, columns = layout.bounded(kind)
+        if not len(columns):
+            continue
         times, values = day.quantity(kind)
-        knot_rows = day.rows_at(layout.knots) // (1 if kind == "pressure" else 2)
+        knot_rows = np.searchsorted(times, day.times[day.rows_at(layout.knots)])
+        if kind == "ratio":
+            # The ratios are the program's own; only a limit that bends between knots is news.
+            values = interpolate_rows(layout.knots, x[np.vstack((variables, variables[0]))], times)
         if kind == "pressure":
             nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
         else:
             nearest, width = np.arange(values.shape[1]), values.shape[1]
         for side in SIDES:
-            limits = program.limits.bounds(kind, side, day.mesh, times)
+            limits = program.aimed_limits(kind, side, day.mesh, times)
             lifts = np.full((len(knot_rows), width), -np.inf)
             shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
             _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)

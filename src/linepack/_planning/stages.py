@@ -10,6 +10,7 @@ import numpy as np
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
+from linepack._planning.obstacles import Obstacle, obstacles
 from linepack._planning.planner import NEAR_MISS, Attempt, Planner, Progress, Status
 from linepack._planning.verdict import Verdict
 from linepack._simulation.adaptive import AdaptiveSimulator
@@ -31,6 +32,7 @@ class Result:
     steps: int
     rounds: int
     warnings: tuple[str, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
 
 
 def plan_day(
@@ -38,15 +40,16 @@ def plan_day(
     limits: Limits,
     smoothing: float,
     given_steps: int | None,
+    control: int,
     solvers: SolverChain,
     progress: Progress,
 ) -> Result:
     hours = math.ceil(network.case.horizon_s / _STEP_S - 1e-9)
     steps = given_steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
-    simulator = AdaptiveSimulator(network)
+    simulator = AdaptiveSimulator(network, limits)
     for refinement in range(_REFINEMENTS + 1):
         mesh = Mesh(network, cells_of_length(network, _CELL_M / 2 ** min(refinement, 1)))
-        planner = Planner(mesh, limits, steps, solvers, simulator, progress)
+        planner = Planner(mesh, limits, steps, control, solvers, simulator, progress)
         first = final = planner.least_energy()
         if (
             given_steps
@@ -67,19 +70,23 @@ def plan_day(
                 "No smoother schedule could be verified within the allowance, so this is the "
                 "least-energy one.",
             )
-    return Result(final.status, final.verdict, first.energy_j, steps, simulator.runs, warnings)
+    in_the_way = obstacles(planner.program, first.iterate) if first.status == "infeasible" else ()
+    rounds = simulator.runs
+    return Result(final.status, final.verdict, first.energy_j, steps, rounds, warnings, in_the_way)
 
 
 def _may_gain_from_refining(attempt: Attempt, refinement: int) -> bool:
     if attempt.status == "infeasible":
         # The grid's error falls about fourfold with each refinement.
-        return attempt.verdict is not None and attempt.verdict.excess < NEAR_MISS / 4**refinement
+        excess = attempt.verdict.excess if attempt.verdict else math.inf
+        return excess < NEAR_MISS / 4**refinement or (attempt.after_repair and not refinement)
     return attempt.status == "unverified" or (attempt.status == "failed" and not refinement)
 
 
 def _is_rough(attempt: Attempt) -> bool:
+    """Where no energy is spent, stage 1 has already minimized roughness alone."""
     assert attempt.verdict
-    return bool((np.ptp(attempt.verdict.day.schedule.ratios, axis=0) > _FLAT).any())
+    return attempt.energy_j > 0 and bool((np.ptp(attempt.verdict.day.ratios, axis=0) > _FLAT).any())
 
 
 def _roughness(planner: Planner, attempt: Attempt) -> float:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from linepack._arrays import Floats
+from linepack._model.elements import Junction
 from linepack._network.limits import KINDS, SIDES, Kind, Limit, Limits
 from linepack._simulation.trajectory import Trajectory
 
@@ -20,7 +21,7 @@ RATIO_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Margin:
-    """How near a quantity comes to a limit, in the element's own SI unit; negative if it crosses."""
+    """How near a quantity comes to a limit in the element's own SI unit: negative past it."""
 
     kind: Kind
     limit: Limit
@@ -62,10 +63,10 @@ class Verdict:
         return _Closest(margins, times[rows], self._tolerances(kind, bound))
 
     def _tolerances(self, kind: Kind, bounds: Floats) -> Floats:
-        if kind in ("pressure", "ratio"):
-            return np.full(
-                bounds.shape, PRESSURE_TOLERANCE_PA if kind == "pressure" else RATIO_TOLERANCE
-            )
+        if kind in ("pressure", "drop"):
+            return np.full(bounds.shape, PRESSURE_TOLERANCE_PA)
+        if kind == "ratio":
+            return np.full(bounds.shape, RATIO_TOLERANCE)
         network = self.day.mesh.network
         # The power of the whole throughput at a ratio of 1.01.
         usual = network.typical_power / 100 if kind == "power" else network.typical_flow
@@ -114,7 +115,10 @@ class Verdict:
         closest, mesh = self._closest[kind, side], self.day.mesh
         time, margin = float(closest.times[column]), float(closest.margins[column])
         limit = self._limits.responsible(kind, side, mesh, column, time)
+        assert limit
         at_junction = kind == "pressure" and column < mesh.network.node_count
         junction = mesh.network.node_names[column] if at_junction else None
+        if isinstance(limit.element, Junction):  # Its node may bear another junction's name.
+            junction = limit.element.name
         violated = not margin >= -closest.tolerances[column]
         return Margin(kind, limit, margin * limit.share, time, junction, violated)

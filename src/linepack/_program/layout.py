@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._network.limits import UPPER, Kind, Limits
+from linepack._network.limits import SIDES, Kind, Limits
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._solver.program import NOWHERE
+from linepack._solver.program import NOWHERE, Iterate
 
 
 class Layout:
@@ -18,47 +18,59 @@ class Layout:
     """
 
     def __init__(self, mesh: Mesh, limits: Limits, step_count: int) -> None:
-        network = mesh.network
+        network, links = mesh.network, mesh.network.links
         self.mesh, self.step_count = mesh, step_count
         self.knots = np.linspace(0, network.case.horizon_s, step_count + 1)
         self.times = self.knots[:-1]
-        power_bounds = limits.bounds("power", UPPER, mesh, network.corner_times)
-        self.power_limited = np.flatnonzero(np.isfinite(power_bounds).any(axis=0))
-        sizes = [mesh.node_count, mesh.cell_count, network.link_count, len(self.power_limited)]
+        self.power_limited, self.drop_limited = (
+            _limited(limits, k, mesh) for k in ("power", "drop")
+        )
+        sizes = [mesh.node_count, mesh.cell_count, links.count]
+        sizes += [len(self.power_limited), len(self.drop_limited)]
 
-        variables = self._tables([*sizes, network.link_count])
-        node_unknowns, self.cell_flows, self.link_flows, self.powers, self.ratios = variables
-        self.width = sum(sizes) + network.link_count
+        node_unknowns, self.cell_flows, self.link_flows, self.powers, self.drops, self.ratios = (
+            self._tables([*sizes, links.count])
+        )
+        self.width = sum(sizes) + links.count
+        # Variables of the whole horizon: its energy, and the flow that each floating part lacks.
         self.energy = self.width * step_count
-        self.variable_count = self.energy + 1
+        self.makeups = self.energy + 1 + np.arange(len(network.floating))
+        self.variable_count = self.energy + 1 + len(self.makeups)
         self.injections = node_unknowns[:, network.held]
         self.pressures = node_unknowns.copy()
         constants = self.variable_count + np.arange(self.injections.size)
         self.pressures[:, network.held] = constants.reshape(self.injections.shape)
 
-        self.mass_rows, self.cell_rows, self.link_rows, self.power_rows = self._tables(sizes)
+        rows = self._tables(sizes)
+        self.mass_rows, self.cell_rows, self.link_rows, self.power_rows, self.drop_rows = rows
         self.energy_row = sum(sizes) * step_count
 
         self.pivots = np.full(self.energy_row + 1, self.energy)
-        self.pivots[self.mass_rows] = node_unknowns
-        self.pivots[self.cell_rows] = self.cell_flows
-        self.pivots[self.link_rows] = self.link_flows
-        self.pivots[self.power_rows] = self.powers
+        determined = node_unknowns, self.cell_flows, self.link_flows, self.powers, self.drops
+        for table, variables in zip(rows, determined, strict=True):
+            self.pivots[table] = variables
         # A link has no resistance to set its flow. It sets a pressure, and that node's balance
         # sets its flow.
-        links, nodes = _nodes_set_by_links(mesh)
-        self.pivots[self.link_rows[:, links]] = node_unknowns[:, nodes]
-        self.pivots[self.mass_rows[:, nodes]] = self.link_flows[:, links]
+        setting, nodes = _nodes_set_by_links(mesh)
+        self.pivots[self.link_rows[:, setting]] = node_unknowns[:, nodes]
+        self.pivots[self.mass_rows[:, nodes]] = self.link_flows[:, setting]
+        # In a floating part one pressure is free, and one balance sets the make-up.
+        self.pivots[self.mass_rows[0, [part.anchor for part in network.floating]]] = self.makeups
         self.steps, self.sites = np.divmod(np.arange(self.variable_count), self.width)
-        self.steps[self.energy], self.sites[self.energy] = 0, NOWHERE
+        self.steps[self.energy :], self.sites[self.energy :] = 0, NOWHERE
 
         self.scales: dict[Kind, float] = {
             "pressure": network.typical_pressure,
+            "drop": network.typical_pressure,
             "flow": network.typical_flow,
             "injection": network.typical_flow,
             "power": network.typical_power,
             "ratio": 1.0,
         }
+        powers = np.arange(1, len(network.density_law) + 1)
+        self.density_law = (
+            network.density_law * network.typical_pressure**powers / network.typical_density
+        )
         self.energy_scale = network.typical_power * network.case.horizon_s
 
     def _tables(self, widths: list[int]) -> list[Ints]:
@@ -69,6 +81,8 @@ class Layout:
         """The variables of one kind of limited quantity, and which of its columns they are."""
         if kind == "power":
             return self.powers, self.power_limited
+        if kind == "drop":
+            return self.drops, self.drop_limited
         table = {
             "pressure": self.pressures,
             "flow": self.link_flows,
@@ -78,9 +92,12 @@ class Layout:
         columns = np.flatnonzero(table[0] < self.variable_count)
         return table[:, columns], columns
 
-    def repeated(self, steady: Floats) -> Floats:
-        """A steady program's variables, or its multipliers, at every step of this one."""
-        return np.append(np.tile(steady[:-1], self.step_count), 0.0)
+    def repeated(self, steady: Iterate) -> Iterate:
+        """A steady program's solution at every step of this one."""
+        x = np.append(np.tile(steady.x[: self.width], self.step_count), steady.x[self.width :])
+        if steady.multipliers is None:
+            return Iterate(x)
+        return Iterate(x, np.append(np.tile(steady.multipliers[:-1], self.step_count), 0.0))
 
     def pressures_pa(self, x: Floats) -> Floats:
         held = self.mesh.network.held_pressures(self.times)
@@ -91,18 +108,22 @@ class Layout:
         return Snapshot(self.mesh, self.pressures_pa(x)[0], flows)
 
 
+def _limited(limits: Limits, kind: Kind, mesh: Mesh) -> Ints:
+    tables = [limits.bounds(kind, side, mesh, mesh.network.corner_times) for side in SIDES]
+    return np.flatnonzero(np.isfinite(np.vstack(tables)).any(axis=0))
+
+
 def _nodes_set_by_links(mesh: Mesh) -> tuple[Ints, Ints]:
     """A spanning forest of the links, grown from held nodes or else from those that store most."""
-    network = mesh.network
+    network, links = mesh.network, mesh.network.links
     touching: dict[int, list[tuple[int, int]]] = {}
-    for link, (start, end) in enumerate(
-        zip(network.link_from.tolist(), network.link_to.tolist(), strict=True)
-    ):
+    for link in range(links.count - len(links.valves)):
+        start, end = int(links.starts[link]), int(links.ends[link])
         touching.setdefault(start, []).append((link, end))
         touching.setdefault(end, []).append((link, start))
-    held = network.held.tolist()
-    reached, chosen = set(held), []
-    for root in held + sorted(touching, key=lambda node: -mesh.volumes[node]):
+    roots = network.held.tolist() + [part.anchor for part in network.floating]
+    reached, chosen = set(roots), []
+    for root in roots + sorted(touching, key=lambda node: -mesh.volumes[node]):
         reached.add(root)
         frontier = [root]
         while frontier:
@@ -111,5 +132,5 @@ def _nodes_set_by_links(mesh: Mesh) -> tuple[Ints, Ints]:
                     reached.add(node)
                     frontier.append(node)
                     chosen.append((link, node))
-    links, nodes = np.array(chosen, dtype=np.int64).reshape(-1, 2).T
-    return links, nodes
+    setting, nodes = np.array(chosen, dtype=np.int64).reshape(-1, 2).T
+    return setting, nodes

@@ -47,6 +47,21 @@ def identity(value: Floats) -> Local:
     return Local(value, (1.0,))
 
 
+def term_of_one(
+    law: Callable[[Floats], tuple[Value, Value, Value]],
+    variables: Ints,
+    outputs: Sequence[Output],
+    curved: bool = True,
+) -> Term:
+    """For a law of one variable that gives its value and two derivatives."""
+
+    def local(variable: Floats) -> Local:
+        value, slope, curvature = law(variable)
+        return Local(value, (slope,), (curvature,) * curved)
+
+    return Term(local, [variables], outputs, [(0, 0)] * curved)
+
+
 class Assembly:
     """The sparsity of a sum of terms. Inputs numbered from the last variable on are constants."""
 
@@ -68,9 +83,9 @@ class Assembly:
                     slope_outputs.append(output_count + np.arange(chosen.size))
                     columns.append(variables[:, output.columns])
                 output_count += chosen.size
-            for one, other in term.curved_pairs:
-                first.append(term.inputs[one])
-                second.append(term.inputs[other])
+            for pair in term.curved_pairs:
+                first.append(term.inputs[pair[0]])
+                second.append(term.inputs[pair[1]])
                 curved.append(value_start + cells)
 
         self.output_values, self.output_rows = _flat(values), _flat(rows) % self.row_count

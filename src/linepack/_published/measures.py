@@ -19,7 +19,7 @@ def pressure_violation(limits: Limits, day: Trajectory) -> float:
     The norm is that of L² in time. As published, the norms are not squared under the root.
     """
     network, total = day.mesh.network, 0.0
-    for side, nodes in ((UPPER, network.pipe_from), (LOWER, network.pipe_to)):
+    for side, nodes in ((UPPER, network.conduits.starts), (LOWER, network.conduits.ends)):
         bounds = limits.bounds("pressure", side, day.mesh, day.times)[:, nodes]
         excess_psi = np.maximum(side * (bounds - day.pressures[:, nodes]), 0) / PSI_PA
         total += np.sqrt(day.weights @ excess_psi**2 / _DAY_S).sum()

@@ -13,7 +13,7 @@ from linepack._network.conflicts import require_consistent
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
-from linepack._physics.station import compression_exponent
+from linepack._physics.link import compression_exponent
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA, Verdict
 from linepack._published.measures import pressure_violation
 from linepack._published.program import PaperProgram
@@ -54,7 +54,7 @@ def build(case: Case, options: Options) -> PaperProgram:
 
 
 def simulate(program: PaperProgram, stage: Stage) -> Verdict:
-    simulator = AdaptiveSimulator(program.mesh.network)
+    simulator = AdaptiveSimulator(program.mesh.network, program.limits)
     day = simulator.periodic(schedule_of(program, stage.x), program.start_state(stage.x))
     return Verdict(program.limits, day)
 

@@ -14,8 +14,8 @@ from linepack._formats.units import PSI_PA
 from linepack._model.parts import Parts
 from linepack._network.limits import LOWER, SIDES, UPPER, Kind, Limits
 from linepack._network.mesh import Mesh, Snapshot
+from linepack._physics.link import compression_exponent, ideal_power
 from linepack._physics.pipe import cross_section
-from linepack._physics.station import compression_exponent, ideal_power
 from linepack._published.rows import LinearRows, NonlinearRows, Variables, casadi_matrix
 from linepack._published.time_grids import TimeGrid
 
@@ -39,14 +39,13 @@ class PaperProgram:
         self._number_points()
 
         self.variables = variables = Variables(len(self.times))
-        points, links = len(self._pipe_of_point), network.link_count
+        points, links = len(self._pipe_of_point), network.links.count
         self.p, self.q, self.pt, self.px, self.qx = (variables.add(points) for _ in range(5))
         self.junction_p = variables.add(network.node_count)
         self.injection = variables.add(len(network.held))
         self.flow, self.ratio, self.qm, self.cost = (variables.add(links) for _ in range(4))
-        self._inverse_efficiencies = np.bincount(
-            network.link_of, network.shares / network.efficiencies, links
-        )
+        self._inverse_efficiencies = network.links.power_factors
+        self._sound_speed = float(network.density_law[0] ** -0.5)
 
         self.x = casadi.MX.sym("x", variables.count)
         self.linear, self.nonlinear = LinearRows(variables.count), NonlinearRows()
@@ -79,11 +78,17 @@ class PaperProgram:
     def _pipe_dynamics(self) -> None:
         """pt + qx = 0 and 2 p px + q|q| = 0, with the rules that tie p and q to their slopes."""
         network, mesh, grid = self._network, self.mesh, self.grid
-        areas, speed = cross_section(network.diameters), network.case.gas.sound_speed_m_s
+        areas, speed = cross_section(network.conduits.diameters), self._sound_speed
         speed_scale = speed**2 * FLOW_SCALE_KG_S / (areas * PRESSURE_SCALE_PA)
-        per_metre = network.friction_factors * (speed_scale / speed) ** 2 / network.diameters
+        per_metre = (
+            np.array([pipe.friction_factor for pipe in network.case.pipes], dtype=float)
+            * (speed_scale / speed) ** 2
+            / network.conduits.diameters
+        )
         horizons = (network.case.horizon_s * per_metre * speed_scale)[self._pipe_of_point]
-        half_cells = (network.lengths * per_metre / mesh.cell_counts / 2)[mesh.pipe_of_cell]
+        half_cells = (network.conduits.lengths * per_metre / mesh.cell_counts / 2)[
+            mesh.pipe_of_cell
+        ]
 
         self.linear.add_products(
             (sparse.kron(grid.changes, sparse.eye_array(len(horizons))), self.p),
@@ -107,7 +112,10 @@ class PaperProgram:
     def _joint_conditions(self) -> None:
         """One pressure at a junction; and inflow less outflow is the withdrawal."""
         network = self._network
-        for ends, nodes in ((self._inlets, network.pipe_from), (self._outlets, network.pipe_to)):
+        for ends, nodes in (
+            (self._inlets, network.conduits.starts),
+            (self._outlets, network.conduits.ends),
+        ):
             self.linear.add((1, self.p[:, ends]), (-1, self.junction_p[:, nodes]))
 
         def meeting_at(nodes: Ints, sign: float) -> Any:
@@ -116,10 +124,10 @@ class PaperProgram:
             return sparse.kron(sparse.eye_array(len(self.times)), incidence)
 
         self.linear.add_products(
-            (meeting_at(network.pipe_to, 1), self.q[:, self._outlets]),
-            (meeting_at(network.pipe_from, -1), self.q[:, self._inlets]),
-            (meeting_at(network.link_to, 1), self.flow),
-            (meeting_at(network.link_from, -1), self.flow),
+            (meeting_at(network.conduits.ends, 1), self.q[:, self._outlets]),
+            (meeting_at(network.conduits.starts, -1), self.q[:, self._inlets]),
+            (meeting_at(network.links.ends, 1), self.flow),
+            (meeting_at(network.links.starts, -1), self.flow),
             (meeting_at(network.held, 1), self.injection),
             equals=network.withdrawals(self.times) / FLOW_SCALE_KG_S,
         )
@@ -128,8 +136,8 @@ class PaperProgram:
         """p_out = R p_in;  S = qm (R^exponent − 1)/η;  qm ≥ ±q;  and any limit on power."""
         network, count = self._network, len(self.times)
         flow, ratio, qm, cost = map(self._symbols, (self.flow, self.ratio, self.qm, self.cost))
-        suction = self._symbols(self.junction_p[:, network.link_from])
-        discharge = self._symbols(self.junction_p[:, network.link_to])
+        suction = self._symbols(self.junction_p[:, network.links.starts])
+        discharge = self._symbols(self.junction_p[:, network.links.ends])
         # Zero but where stations form a loop of their own, whose flows nothing else would settle.
         resistances = network.link_resistances * FLOW_SCALE_KG_S / PRESSURE_SCALE_PA
         loss = casadi.sparsify(casadi.DM(np.tile(resistances, count))) * flow
@@ -141,7 +149,7 @@ class PaperProgram:
 
         # A limit on power is physical, whatever exponent the cost has.
         exponent, most_w = compression_exponent(network.case.gas), self.bound("power", UPPER)
-        power_scale_w = network.case.gas.sound_speed_m_s**2 * FLOW_SCALE_KG_S / exponent
+        power_scale_w = self._sound_speed**2 * FLOW_SCALE_KG_S / exponent
         limited = np.isfinite(most_w)
         qm, ratio = self._symbols(self.qm[limited]), self._symbols(self.ratio[limited])
         self.nonlinear.add(qm * (ratio**exponent - 1), at_most=most_w[limited] / power_scale_w)
@@ -155,7 +163,7 @@ class PaperProgram:
         network = self._network
         tied: Parts[int] = Parts()
         rigid = network.link_resistances == 0
-        for start, end in zip(network.link_from[rigid], network.link_to[rigid], strict=True):
+        for start, end in zip(network.links.starts[rigid], network.links.ends[rigid], strict=True):
             tied.join(int(start), int(end))
         groups = np.array([tied.of(node) for node in range(self.mesh.node_count)])
         distinct, points = np.unique(groups[self.node_of_point], return_index=True)
@@ -228,5 +236,10 @@ class PaperProgram:
     def energy_j(self, x: Floats) -> float:
         """The physical energy by the program's own flows and its own mean over the horizon."""
         case, ratios = self._network.case, np.maximum(x[self.ratio], 1.0)
-        powers = ideal_power(case.gas, x[self.flow] * FLOW_SCALE_KG_S, ratios)
+        powers = ideal_power(
+            self._sound_speed**2,
+            x[self.flow] * FLOW_SCALE_KG_S,
+            ratios,
+            self._network.compression_exponent,
+        )
         return float(case.horizon_s * self.grid.weights @ powers @ self._inverse_efficiencies)

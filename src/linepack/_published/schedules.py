@@ -41,7 +41,7 @@ def schedule_of(program: PaperProgram, x: Floats) -> Schedule:
         times = _times_that_follow(ratios_at, times)
         ratios = ratios_at(times)
     ratios[-1] = ratios[0]
-    return Schedule(times, ratios)
+    return Schedule.of_ratios(times, ratios)
 
 
 def _times_that_follow(ratios_at: Callable[[Floats], Floats], times: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from linepack._network.limits import Kind
+from linepack._planning.obstacles import Obstacle
 from linepack._planning.verdict import Margin, Verdict
 from linepack._simulation.trajectory import Trajectory
 
@@ -17,6 +18,7 @@ _REVERSE_SHARE = 1e-3
 # Each kind's SI unit, and the unit in which people read it with its size.
 _UNITS: dict[Kind, tuple[str, str, float]] = {
     "pressure": ("Pa", "bar", 1e5),
+    "drop": ("Pa", "bar", 1e5),
     "flow": ("kg/s", "kg/s", 1.0),
     "injection": ("kg/s", "kg/s", 1.0),
     "power": ("W", "MW", 1e6),
@@ -28,20 +30,25 @@ _SHOWN_UNITS = {si: (shown, size) for si, shown, size in _UNITS.values()}
 def findings(verdict: Verdict | None) -> dict[str, Any]:
     if verdict is None:
         unknown = "energy_mwh", "max_violation_pa", "tightest_margin", "reverse_flow_energy_mwh"
-        return {**dict.fromkeys((*unknown, "roughness", "simulation")), "violations": []}
+        return {**dict.fromkeys((*unknown, "roughness", "fuel_kg", "simulation")), "violations": []}
     day, tightest = verdict.day, verdict.tightest_pressure
-    ratios = day.schedule.ratios[:, day.mesh.network.link_of]
+    network, at_rows = day.mesh.network, day.ratios[day.rows_at(day.schedule.times)]
+    ratios = np.hstack(
+        [bank.spread(at_rows) for bank in (network.links.stations, network.links.control_valves)]
+    )
     return {
         "energy_mwh": day.energy_j / JOULES_PER_MWH,
         "max_violation_pa": verdict.max_violation_pa,
         "tightest_margin": tightest and _entry(tightest),
         "violations": [_entry(margin) for margin in verdict.violations],
         "roughness": float((np.diff(ratios, axis=0) ** 2).sum()),
+        "fuel_kg": float(day.weights @ day.fuels.sum(axis=1)),
         "reverse_flow_energy_mwh": float(_reverse_energies(day).sum()) / JOULES_PER_MWH,
         "simulation": {
             "cells": day.mesh.cell_count,
             "steps": len(day.times) // 2,
             "mass_balance_error": day.mass_balance_error,
+            "density_fit_error": network.density_fit.error,
         },
     }
 
@@ -58,18 +65,39 @@ def _entry(margin: Margin) -> dict[str, Any]:
     }
 
 
+def obstacle_entry(obstacle: Obstacle) -> dict[str, Any]:
+    element = obstacle.limit.element
+    place = {"kind": element.kind, "name": element.name, "limit": obstacle.limit.label}
+    return {**place, "time_s": obstacle.time_s, "weight": obstacle.weight}
+
+
 def _reverse_energies(day: Trajectory) -> Any:
-    reverse = day.link_flows[:, day.mesh.network.link_of] < 0
-    return day.weights @ np.abs(day.station_powers * reverse)
+    """For each station, the energy that falls on gas flowing against the rise in pressure."""
+    against = day.mesh.network.links.stations.spread(day.link_flows * (day.ratios - 1)) < 0
+    return day.weights @ (day.station_powers * against)
 
 
 def warnings_of(verdict: Verdict | None) -> list[str]:
-    if verdict is None:
+    return (
+        [*_beyond_the_fit(verdict.day), *_leaning_on_reverse_flow(verdict.day)] if verdict else []
+    )
+
+
+def _beyond_the_fit(day: Trajectory) -> list[str]:
+    highest, fitted = day.pressures.max(), day.mesh.network.density_fit.highest_pa
+    if highest <= fitted:
         return []
-    energies, total = _reverse_energies(verdict.day), abs(verdict.day.energy_j)
+    return [
+        f"A pressure reaches {highest / 1e5:.0f} bar, and the gas law is fitted only up to "
+        f"{fitted / 1e5:.0f} bar. Give the junctions a pressure_max that covers it."
+    ]
+
+
+def _leaning_on_reverse_flow(day: Trajectory) -> list[str]:
+    energies, total = _reverse_energies(day), day.energy_j
     if energies.sum() <= max(_REVERSE_SHARE * total, 1e-6 * JOULES_PER_MWH):
         return []
-    stations = verdict.day.mesh.network.case.compressors
+    stations = day.mesh.network.case.compressors
     worst = [n for n in np.argsort(-energies)[:5] if energies[n] > energies.max() / 10]
     return [
         f"{energies.sum() / max(total, energies.sum()):.1%} of the energy falls on gas that flows "

@@ -38,6 +38,7 @@ def load(folder: str | PathLike[str]) -> Plan:
     state = read_state(folder / "state.json")
     for kind, names in (
         ("schedule", state.compressor_ratios),
+        ("control_valve_schedule", state.control_valve_ratios),
         ("junctions", state.junction_pressures_pa),
         ("pipes", state.pipe_pressures_pa),
     ):

@@ -78,6 +78,11 @@ class Plan:
         return self._tables["schedule"].frame()
 
     @property
+    def control_valve_schedule(self) -> pd.DataFrame:
+        """The same for control valves."""
+        return self._tables["control_valve_schedule"].frame()
+
+    @property
     def junctions(self) -> pd.DataFrame:
         """Each junction's pressure and net injection, at every step of the simulation."""
         return self._tables["junctions"].frame()
@@ -93,7 +98,7 @@ class Plan:
         return self._state
 
     def save(self, folder: str | PathLike[str]) -> list[Path]:
-        """Write the result files, all or none, in place of an earlier run's. Returns their paths."""
+        """Write the result files, all or none, over an earlier run's. Returns their paths."""
         files: dict[str, bytes | None] = {
             f"{name}.csv": table.csv() if len(table.times) else None
             for name, table in self._tables.items()
@@ -141,5 +146,5 @@ def make_plan(
 
 def _versions() -> dict[str, str]:
     used = (name for name in ("numpy", "scipy", "numba", "casadi") if name in sys.modules)
-    libraries = {name: sys.modules[name].__version__ for name in used}
+    libraries: dict[str, str] = {name: sys.modules[name].__version__ for name in used}
     return {"linepack": __version__, "python": platform.python_version(), **libraries}

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from linepack._arrays import Floats
+from linepack._arrays import Floats, Ints
 from linepack._formats.csv_writer import exact_text, text_cell
+from linepack._network.links import NO_LINK, Bank, fuel_per_joule
+from linepack._network.schedule import DISCHARGE, RATIO
 from linepack._physics.gas import density
 from linepack._simulation.trajectory import Trajectory
 
@@ -20,7 +22,11 @@ if TYPE_CHECKING:
 COLUMNS: dict[str, tuple[str, dict[str, int | None]]] = {
     "schedule": (
         "compressor",
-        {"ratio": None, "discharge_pressure_pa": 1, "flow_kg_s": 6, "power_w": 1},
+        {"ratio": None, "discharge_pressure_pa": 1, "flow_kg_s": 6, "power_w": 1, "fuel_kg_s": 6},
+    ),
+    "control_valve_schedule": (
+        "control_valve",
+        {"ratio": None, "discharge_pressure_pa": 1, "flow_kg_s": 6, "pressure_drop_pa": 1},
     ),
     "junctions": ("junction", {"pressure_pa": 1, "injection_kg_s": 6}),
     "pipes": ("pipe", {"inflow_kg_s": 6, "outflow_kg_s": 6, "stored_kg": 3}),
@@ -75,47 +81,70 @@ def empty_tables() -> dict[str, Table]:
 
 
 def tables_of(day: Trajectory) -> dict[str, Table]:
-    return {"schedule": _schedule(day), "junctions": _junctions(day), "pipes": _pipes(day)}
+    case, links = day.mesh.network.case, day.mesh.network.links
+    rows = day.settled(day.rows_at(day.schedule.times))
+    powers = day.station_powers[rows]
+    fuels = powers * [fuel_per_joule(case, station) for station in case.compressors]
+    drops = links.control_valves.spread(day.drops[rows])
+    valves = _schedule("control_valve_schedule", day, rows, links.control_valves, drops)
+    return {
+        "schedule": _schedule("schedule", day, rows, links.stations, powers, fuels),
+        "control_valve_schedule": valves
+        if valves.names
+        else empty_tables()["control_valve_schedule"],
+        "junctions": _junctions(day),
+        "pipes": _pipes(day, rows),
+    }
 
 
-def _schedule(day: Trajectory) -> Table:
-    network, times = day.mesh.network, day.schedule.times
-    rows, links = day.settled(day.rows_at(times)), network.link_of
+def _schedule(kind: str, day: Trajectory, rows: Ints, bank: Bank[Any], *more: Floats) -> Table:
+    """The column that an element is run by holds its set point; the others what that leads to."""
+    schedule, node_of = day.schedule, day.mesh.network.node_of
+    ratios = np.where(schedule.controls == RATIO, schedule.settings, day.ratios[rows].round(9))
+    outlets = day.pressures[rows][:, [node_of[each.to_junction] for each in bank.elements]]
+    by_outlet = (bank.links != NO_LINK) & (
+        bank.spread(schedule.controls.astype(float)) == DISCHARGE
+    )
     return table(
-        "schedule",
-        times,
-        [station.name for station in network.case.compressors],
-        day.schedule.ratios[:, links],
-        day.pressures[rows][:, network.link_to[links]],
-        day.link_flows[rows][:, links] * network.shares,
-        day.station_powers[rows],
+        kind,
+        schedule.times,
+        [element.name for element in bank.elements],
+        bank.spread(ratios, 1.0),
+        np.where(by_outlet, bank.spread(schedule.settings), outlets),
+        bank.spread(day.link_flows[rows]) * bank.shares,
+        *more,
     )
 
 
 def _junctions(day: Trajectory) -> Table:
     """At the end of every step that the simulator took, so that lines between rows are true."""
     network, times = day.mesh.network, day.times[::2]
-    injections = -network.withdrawals(times)
-    injections[:, network.held] += day.injections[day.step_ends]
-    pressures = day.pressures[day.step_ends, : network.node_count]
-    return table("junctions", times, network.node_names, pressures, injections)
+    columns = {name: column for column, name in enumerate(network.node_of)}
+    injections = -network.junction_withdrawals(times)
+    sources = [columns[source.junction] for source in network.case.sources]
+    injections[:, sources] += day.injections[day.step_ends]
+    # Junctions that share a node share its make-up as they do its receipts.
+    receipts = np.maximum(injections.mean(axis=0), 1e-30)
+    shares = receipts / np.bincount(network.node_of_junction, receipts)[network.node_of_junction]
+    injections += shares * day.makeups[network.node_of_junction]
+    pressures = day.pressures[day.step_ends][:, network.node_of_junction]
+    return table("junctions", times, list(columns), pressures, injections)
 
 
-def _pipes(day: Trajectory) -> Table:
+def _pipes(day: Trajectory, rows: Ints) -> Table:
     """At the times of the schedule. An end's flow is its cell's, and what its half cell packs."""
-    mesh, network = day.mesh, day.mesh.network
-    rows = day.settled(day.rows_at(day.schedule.times))
+    mesh, network, count = day.mesh, day.mesh.network, len(day.mesh.network.case.pipes)
     densities = density(network.density_law, day.pressures[rows])
-    cell_masses = (
-        mesh.cell_volumes * (densities[:, mesh.cell_from] + densities[:, mesh.cell_to]) / 2
-    )
-    firsts, lasts = mesh.first_cells, mesh.first_cells + mesh.cell_counts - 1
+    masses = np.zeros((len(rows), network.conduits.count))
+    for ends in (mesh.cell_from, mesh.cell_to):
+        np.add.at(masses.T, mesh.pipe_of_cell, (mesh.cell_volumes / 2 * densities[:, ends]).T)
+    firsts, lasts = mesh.first_cells[:count], (mesh.first_cells + mesh.cell_counts - 1)[:count]
     packing, half_volumes, flows = day.packing(rows), mesh.cell_volumes[firsts] / 2, day.flows[rows]
     return table(
         "pipes",
         day.schedule.times,
         [pipe.name for pipe in network.case.pipes],
-        flows[:, firsts] + half_volumes * packing[:, network.pipe_from],
-        flows[:, lasts] - half_volumes * packing[:, network.pipe_to],
-        np.add.reduceat(cell_masses, firsts, axis=1) if len(firsts) else cell_masses,
+        flows[:, firsts] + half_volumes * packing[:, mesh.cell_from[firsts]],
+        flows[:, lasts] - half_volumes * packing[:, mesh.cell_to[lasts]],
+        masses[:, :count],
     )

@@ -7,11 +7,15 @@ from collections.abc import Callable
 import numpy as np
 
 from linepack._arrays import Floats, Ints
+from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, Snapshot, cells_of_length
 from linepack._network.network import Network
 from linepack._network.schedule import Schedule
 from linepack._physics.gas import thermodynamic_state
+from linepack._physics.pipe import nikuradse
+from linepack._simulation.periodic import periodic_day
 from linepack._simulation.simulator import TOLERANCE_PA, Simulator
+from linepack._simulation.steady import steady_state
 from linepack._simulation.trajectory import Trajectory
 
 _LONGEST_CELL_M = 10e3
@@ -22,18 +26,18 @@ _REFINEMENTS = 4
 class AdaptiveSimulator:
     """Keeps its mesh from run to run, as later schedules are much like earlier ones."""
 
-    def __init__(self, network: Network, start: Snapshot | None = None) -> None:
-        self._network, self.runs = network, 0
+    def __init__(self, network: Network, limits: Limits, start: Snapshot | None = None) -> None:
+        self._network, self._limits, self.runs = network, limits, 0
         counts = cells_of_length(network, _LONGEST_CELL_M)
         if start:
             counts = np.maximum(counts, start.mesh.cell_counts)
-        self._simulator = Simulator(Mesh(network, counts))
+        self._simulator = Simulator(Mesh(network, counts), limits)
 
     def transient(self, schedule: Schedule, start: Snapshot | None = None) -> Trajectory:
         """From a given state, or from the steady state of time 0."""
 
         def run(simulator: Simulator, _: Trajectory | None) -> Trajectory:
-            state = start.on(simulator.mesh) if start else simulator.steady(schedule)
+            state = start.on(simulator.mesh) if start else steady_state(simulator, schedule)
             return simulator.run(schedule, state)
 
         return self._refined(run)
@@ -41,8 +45,8 @@ class AdaptiveSimulator:
     def periodic(self, schedule: Schedule, guess: Snapshot | None = None) -> Trajectory:
         def run(simulator: Simulator, coarser: Trajectory | None) -> Trajectory:
             state = coarser.snapshot(0) if coarser else guess
-            state = state or simulator.steady(schedule, of_mean=True)
-            return simulator.periodic(schedule, state.on(simulator.mesh))
+            state = state or steady_state(simulator, schedule, of_mean=True)
+            return periodic_day(simulator, schedule, state.on(simulator.mesh))
 
         return self._refined(run)
 
@@ -53,7 +57,7 @@ class AdaptiveSimulator:
             counts = _cells_needed(day)
             if counts is None:
                 break
-            self._simulator = Simulator(Mesh(self._network, counts))
+            self._simulator = Simulator(Mesh(self._network, counts), self._limits)
             day = run(self._simulator, day)
         return day
 
@@ -80,8 +84,19 @@ def mesh_errors(day: Trajectory) -> Floats:
     drops = pressures[:, mesh.cell_from] - pressures[:, mesh.cell_to]
     means = pressures.mean(axis=0)[mesh.cell_from]
     _, densities, slopes = thermodynamic_state(mesh.network.density_law, means)
-    lags = np.abs(flows) * (2 * mesh.friction / densities * mesh.cell_volumes * slopes)
-    misplaced = lags * np.diff(drops, axis=0) / np.diff(day.times[::2])[:, None] / 6
-    unstored = np.ptp(drops * drops, axis=0) / (12 * means)
+    resistances = 2 * mesh.friction / densities
+    rough = mesh.colebrook_roughnesses > 0
+    resistances[rough] *= nikuradse(mesh.colebrook_roughnesses[rough])
+    steps = np.diff(day.times[::2])[:, None]
+    lags = np.abs(flows) * resistances * mesh.cell_volumes * slopes
+    misplaced = lags * np.diff(drops, axis=0) / steps / 6
+    unstored = (mesh.lengths > 0) * np.ptp(drops * drops, axis=0) / (12 * means)
     by_pipe = np.abs(np.add.reduceat(misplaced, mesh.first_cells, axis=1)).max(axis=0)
+    if mesh.network.case.inertia and len(steps) > 1:
+        # Each cell that a wave crosses blurs it by a twelfth of its curvature across that cell.
+        rates = np.diff(pressures[:, mesh.cell_from], axis=0) / steps
+        curvatures = np.abs(np.diff(rates, axis=0)) * 2 / (steps[1:] + steps[:-1])
+        by_pipe += np.add.reduceat(
+            curvatures.max(axis=0) * mesh.lengths**2 * slopes / 12, mesh.first_cells
+        )
     return np.asarray(by_pipe + np.maximum.reduceat(unstored, mesh.first_cells))

@@ -13,19 +13,40 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._jit import at, kernel, shared
+from linepack._jit import at, inlined, kernel, shared
+from linepack._network.links import turning_flow
 from linepack._network.mesh import Mesh
+from linepack._network.schedule import DISCHARGE, FLOW, RATIO
 from linepack._physics.gas import thermodynamic_state
-from linepack._physics.pipe import signed_square
-from linepack._physics.station import pressure_excess
+from linepack._physics.link import direction, ideal_power, pressure_excess
+from linepack._physics.pipe import colebrook_drag, inertia, signed_square, weight
 from linepack._simulation import sparse
 
 # At this speed the friction of a pipe is some thousandths of a pascal a kilometre.
 _CREEP_M_S = 0.005
-# A link loses this share of the pressure at the whole throughput, which gives it a conductance.
-_LINK_LOSS = 1e-8
 _TOLERANCE_PA = 0.3
+# Where the mass balance is not linear, it holds well enough after a change no larger than this.
+_SMALL_CHANGE_PA = 2e3
 _HELD_DIAGONAL = 1e30
+
+
+class Cells(NamedTuple):
+    """An array is empty if no cell needs it."""
+
+    friction: Floats
+    creep: Floats
+    colebrook_roughnesses: Floats
+    reynolds_per_flow: Floats
+    rises: Floats
+    lengths_per_area: Floats
+
+
+class Links(NamedTuple):
+    controls: Ints
+    losses: Floats
+    fuel_factors: Floats
+    exponent: float
+    turning_flow: float
 
 
 class Equations(NamedTuple):
@@ -33,10 +54,10 @@ class Equations(NamedTuple):
     edge_to: Ints
     held: Ints
     volumes: Floats
-    friction: Floats
-    creep: Floats
-    link_resistances: Floats
     density_law: Floats
+    largest_last_change: float
+    cells: Cells
+    links: Links
     pattern: sparse.Pattern
 
 
@@ -45,7 +66,11 @@ class Boundary(NamedTuple):
 
     withdrawals: Floats
     held_pressures: Floats
-    ratios: Floats
+    settings: Floats
+    lowest_ratios: Floats
+    highest_ratios: Floats
+    openings: Floats
+    resistances: Floats
 
 
 class Work(NamedTuple):
@@ -56,24 +81,36 @@ class Work(NamedTuple):
     imbalances: Floats
     potentials: Floats
     densities: Floats
-    capacities: Floats
+    slopes: Floats
     shifts: Floats
     from_gains: Floats
     to_gains: Floats
+    fuels: Floats
 
 
 def equations_of(mesh: Mesh) -> Equations:
-    network = mesh.network
-    least = _LINK_LOSS * network.typical_pressure / network.typical_flow
+    """With every link run by ratio."""
+    network, links, none = mesh.network, mesh.network.links, np.empty(0)
+    cells = Cells(
+        mesh.friction,
+        mesh.creep_flows(_CREEP_M_S),
+        mesh.colebrook_roughnesses if mesh.colebrook_roughnesses.any() else none,
+        mesh.reynolds_per_flow,
+        mesh.rises if mesh.rises.any() else none,
+        mesh.lengths / mesh.areas if network.case.inertia else none,
+    )
+    fuel_factors = links.fuel_factors if links.fuel_factors.any() else none
+    linear = len(network.density_law) == 1 and not len(fuel_factors)
+    controls, width = np.full(links.count, RATIO), turning_flow(network.typical_flow)
     return Equations(
         mesh.edge_from,
         mesh.edge_to,
         network.held,
         mesh.volumes,
-        mesh.friction,
-        mesh.creep_flows(_CREEP_M_S),
-        np.maximum(network.link_resistances, least),
         network.density_law,
+        np.inf if linear else _SMALL_CHANGE_PA,
+        cells,
+        Links(controls, links.losses, fuel_factors, network.compression_exponent, width),
         sparse.analyse(mesh, sparse.junction_order(mesh)),
     )
 
@@ -81,7 +118,8 @@ def equations_of(mesh: Mesh) -> Equations:
 def work_for(equations: Equations) -> Work:
     entries = sparse.entry_count(equations.pattern)
     nodes, edges = len(equations.volumes), len(equations.edge_from)
-    return Work(*(np.zeros(size) for size in 2 * [entries] + 4 * [nodes] + 3 * [edges]))
+    sizes = 2 * [entries] + 4 * [nodes] + 3 * [edges] + [len(equations.links.fuel_factors)]
+    return Work(*map(np.zeros, sizes))
 
 
 @kernel
@@ -94,51 +132,115 @@ def linearize(
     flows: Floats,
     work: Work,
 ) -> float:
-    """Fill in the Newton system, and return the largest error of an edge's law, in pascals."""
-    edge_from, edge_to, held, volumes, friction, creep, resistances, law, pattern = equations
-    matrix, _, imbalances, potentials, densities, capacities, shifts, from_gains, to_gains = work
+    """Fill in the Newton system, and return the largest error of an edge's law, in pascals.
+
+    `stored` has each node's gas and then, with inertia, each cell's flow.
+    """
+    edge_from, edge_to, held, volumes, law = equations[:5]
+    matrix, imbalances, pattern = work.matrix, work.imbalances, equations.pattern
     for node in range(len(volumes)):
         potential, density, slope = thermodynamic_state(law, pressures[node])
-        potentials[node], densities[node] = potential, density
-        capacities[node] = volumes[node] * slope
-        matrix[node] = rate * capacities[node]
+        work.potentials[node], work.densities[node], work.slopes[node] = potential, density, slope
+        matrix[node] = rate * volumes[node] * slope
         imbalances[node] = rate * (stored[node] - volumes[node] * density)
     for node in range(len(given.withdrawals)):
         imbalances[node] -= given.withdrawals[node]
     for entry in range(len(volumes), len(matrix)):
         matrix[at(entry)] = 0.0
 
-    worst, cell_count = 0.0, len(friction)
-    for cell in range(cell_count):
-        start, end = at(edge_from[cell]), at(edge_to[cell])
-        drag, slope, _ = signed_square(flows[cell], creep[cell])
-        excess = potentials[start] - potentials[end] - friction[cell] * drag
-        conductance = 1.0 / (friction[cell] * slope)
-        shifts[cell] = conductance * excess
-        from_gains[cell] = conductance * densities[start]
-        to_gains[cell] = -conductance * densities[end]
-        if abs(excess) > worst * densities[start]:
-            worst = abs(excess) / densities[start]
-    for link in range(len(resistances)):
-        edge = at(cell_count + link)
-        suction, discharge = pressures[at(edge_from[edge])], pressures[at(edge_to[edge])]
-        excess, by_suction, by_discharge, by_flow, _ = pressure_excess(
-            suction, discharge, flows[edge], given.ratios[link], resistances[link]
-        )
-        shifts[edge] = -excess / by_flow
-        from_gains[edge], to_gains[edge] = -by_suction / by_flow, -by_discharge / by_flow
-        worst = max(worst, abs(excess))
-
+    worst = _linearize_cells(equations, rate, stored, flows, work)
+    worst = max(worst, _linearize_links(equations, given, pressures, flows, work))
     for edge in range(len(flows)):
         start, end = at(edge_from[edge]), at(edge_to[edge])
-        imbalances[start] -= flows[edge] + shifts[edge]
-        imbalances[end] += flows[edge] + shifts[edge]
-        matrix[start] += from_gains[edge]
-        matrix[end] -= to_gains[edge]
-        matrix[at(pattern.from_to[edge])] += to_gains[edge]
-        matrix[at(pattern.to_from[edge])] -= from_gains[edge]
+        imbalances[start] -= flows[edge] + work.shifts[edge]
+        imbalances[end] += flows[edge] + work.shifts[edge]
+        matrix[start] += work.from_gains[edge]
+        matrix[end] -= work.to_gains[edge]
+        matrix[at(pattern.from_to[edge])] += work.to_gains[edge]
+        matrix[at(pattern.to_from[edge])] -= work.from_gains[edge]
     for node in held:
         matrix[node] = _HELD_DIAGONAL
+    return worst
+
+
+@inlined
+def _linearize_cells(
+    equations: Equations, rate: float, stored: Floats, flows: Floats, work: Work
+) -> float:
+    friction, creep, roughnesses, reynolds_per_flow, rises, lengths_per_area = equations.cells
+    worst = 0.0
+    for cell in range(len(friction)):
+        start, end, flow = at(equations.edge_from[cell]), at(equations.edge_to[cell]), flows[cell]
+        if len(roughnesses) and roughnesses[cell]:
+            drag, slope, _ = colebrook_drag(
+                flow, creep[cell], roughnesses[cell], reynolds_per_flow[cell]
+            )
+        else:
+            drag, slope, _ = signed_square(flow, creep[cell])
+        excess = work.potentials[start] - work.potentials[end] - friction[cell] * drag
+        resistance = friction[cell] * slope
+        density, end_density = work.densities[start], work.densities[end]
+        by_start, by_end = density, -end_density
+        if len(rises):
+            here, there = weight(rises[cell], density), weight(rises[cell], end_density)
+            excess -= here[0] + there[0]
+            by_start -= here[1] * work.slopes[start]
+            by_end -= there[1] * work.slopes[end]
+        if len(lengths_per_area):
+            acceleration = rate * (flow - stored[len(work.densities) + cell])
+            here = inertia(lengths_per_area[cell], density, acceleration)
+            there = inertia(lengths_per_area[cell], end_density, acceleration)
+            excess -= here[0] + there[0]
+            by_start -= here[1] * work.slopes[start]
+            by_end -= there[1] * work.slopes[end]
+            resistance += rate * (here[2] + there[2])
+        conductance = 1.0 / resistance
+        work.shifts[cell] = conductance * excess
+        work.from_gains[cell], work.to_gains[cell] = conductance * by_start, conductance * by_end
+        if abs(excess) > worst * density:
+            worst = abs(excess) / density
+    return worst
+
+
+@shared
+def _linearize_links(
+    equations: Equations, given: Boundary, pressures: Floats, flows: Floats, work: Work
+) -> float:
+    controls, losses, fuel_factors, exponent, turning = equations.links
+    worst = 0.0
+    for link in range(len(controls)):
+        edge = at(len(equations.cells.friction) + link)
+        start, flow, setting = at(equations.edge_from[edge]), flows[edge], given.settings[link]
+        inlet, outlet = pressures[start], pressures[at(equations.edge_to[edge])]
+        ratio, holds_outlet = setting, False
+        if controls[link] == DISCHARGE:
+            # A set point out of reach leaves the ratio at its limit.
+            ratio = min(max(setting / inlet, given.lowest_ratios[link]), given.highest_ratios[link])
+            holds_outlet = given.lowest_ratios[link] < ratio < given.highest_ratios[link]
+        excess, by_inlet, by_outlet, by_flow, _ = pressure_excess(
+            inlet, outlet, flow, ratio, given.openings[link], given.resistances[link]
+        )
+        if holds_outlet:
+            by_inlet = 0.0
+        if losses[link]:
+            sign, slope, _ = direction(flow, turning)
+            excess, by_flow = excess - losses[link] * sign, by_flow - losses[link] * slope
+        if controls[link] == FLOW:
+            ratio, excess, by_inlet, by_outlet, by_flow = (
+                outlet / inlet,
+                setting - flow,
+                0.0,
+                0.0,
+                -1.0,
+            )
+        work.shifts[edge] = -excess / by_flow
+        work.from_gains[edge], work.to_gains[edge] = -by_inlet / by_flow, -by_outlet / by_flow
+        worst = max(worst, abs(excess))
+        if link < len(fuel_factors):
+            # Fuel is a few thousandths of the flow, so Newton's method does without its slopes.
+            power = ideal_power(inlet / work.densities[start], flow, ratio, exponent)
+            work.fuels[link] = fuel_factors[link] * power
+            work.imbalances[start] -= work.fuels[link]
     return worst
 
 
@@ -167,21 +269,29 @@ def balance(
         sparse.solve(equations.pattern, work.factors, changes)
 
         # Shorten a step that would halve a pressure, as none can pass through zero.
-        length, total = 1.0, 0.0
+        length, total, largest = 1.0, 0.0, 0.0
         for node in range(len(pressures)):
-            total += changes[node]
+            total, largest = total + changes[node], max(largest, abs(changes[node]))
             if length * changes[node] < -0.5 * pressures[node]:
                 length = -0.5 * pressures[node] / changes[node]
         if not abs(total) < np.inf:
             return False
         for node in range(len(pressures)):
             pressures[node] += length * changes[node]
+        # Only a whole step balances the mass.
+        settled = length == 1.0 and largest < equations.largest_last_change
         for edge in range(len(flows)):
             at_start = work.from_gains[edge] * changes[at(equations.edge_from[edge])]
             at_end = work.to_gains[edge] * changes[at(equations.edge_to[edge])]
-            flows[edge] += length * (work.shifts[edge] + at_start + at_end)
-        # Only a whole step balances the mass.
-        settled = length == 1.0
+            work.shifts[edge] = length * (work.shifts[edge] + at_start + at_end)
+            flows[edge] += work.shifts[edge]
+        for link in range(len(equations.links.losses)):
+            # A fixed loss is flat on both sides of zero flow, so a step across it stops there.
+            edge = len(equations.cells.friction) + link
+            before = flows[edge] - work.shifts[edge]
+            leaps = before * flows[edge] < 0 and abs(before) > equations.links.turning_flow / 2
+            if equations.links.losses[link] and leaps:
+                flows[edge], settled = 0.0, False
     return False
 
 

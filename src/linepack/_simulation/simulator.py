@@ -1,34 +1,23 @@
-"""Steady, transient and periodic states on one mesh."""
+"""The flow equations on one mesh under one schedule, and their run through time."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 
 from linepack._arrays import Floats
 from linepack._errors import SimulationError
-from linepack._jit import kernel
+from linepack._network.limits import SIDES, Limits
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._network.network import time_mean
 from linepack._network.schedule import Schedule
 from linepack._physics.gas import density
-from linepack._simulation import sparse, stepping
-from linepack._simulation.newton import (
-    Boundary,
-    balance,
-    equations_of,
-    linearize,
-    work_for,
-)
+from linepack._simulation import stepping
+from linepack._simulation.newton import Boundary, Equations, balance, equations_of, work_for
 from linepack._simulation.trajectory import Trajectory
 
 TOLERANCE_PA = 50.0
-# A day is periodic once its start is estimated to be this many tolerances from the periodic one.
-_PERIODIC_TOLERANCES = 2.0
-_DAY_LIMIT = 25
-_LINEAR_STEPS = 24
-_INSTANT_S = 1e-3
+INSTANT_S = 1e-3
+# Every link loses this share of the pressure at the whole throughput, which gives it a conductance.
+_LINK_LOSS = 1e-8
 
 
 class Collapse(SimulationError):
@@ -36,158 +25,109 @@ class Collapse(SimulationError):
 
 
 class Simulator:
-    def __init__(self, mesh: Mesh, tolerance_pa: float = TOLERANCE_PA) -> None:
-        self.mesh, self._network, self._tolerance_pa = mesh, mesh.network, tolerance_pa
-        self._equations = equations_of(mesh)
-        self._work = work_for(self._equations)
+    def __init__(self, mesh: Mesh, limits: Limits, tolerance_pa: float = TOLERANCE_PA) -> None:
+        self.mesh, self.limits, self.tolerance_pa = mesh, limits, tolerance_pa
+        self._network, self._equations = mesh.network, equations_of(mesh)
+        self.work = work_for(self._equations)
         self._capacity = 513
 
-    def _boundary(self, schedule: Schedule) -> tuple[Floats, Boundary]:
+    def equations(self, schedule: Schedule) -> Equations:
+        links = self._equations.links._replace(controls=schedule.controls)
+        return self._equations._replace(links=links)
+
+    def boundary(self, schedule: Schedule) -> tuple[Floats, Boundary]:
+        """The times on which steps must end, and what is given at each."""
         network = self._network
         stops = np.union1d(network.corner_times, schedule.times)
         # Corners that differ by rounding alone would force steps too short to resolve.
         stops = stops[np.append(True, np.diff(stops) > 1e-9 * stops[-1])]
         stops[-1] = network.case.horizon_s
-        table = network.withdrawals(stops), network.held_pressures(stops), schedule.at(stops)
-        return stops, Boundary(*map(np.ascontiguousarray, table))
-
-    def _masses(self, pressures: Floats) -> Floats:
-        return np.asarray(self.mesh.volumes * density(self._network.density_law, pressures))
-
-    def _relax(self, given: Boundary, state: Snapshot, duration_s: float) -> Snapshot | None:
-        """One backward Euler step with the boundary held, or None if Newton's method fails."""
-        pressures, flows, stored = (
-            state.pressures.copy(),
-            state.flows.copy(),
-            self._masses(state.pressures),
+        openings = network.links.openings(stops)
+        reach = (self.limits.bounds("ratio", side, self.mesh, stops) for side in SIDES)
+        least = _LINK_LOSS * network.typical_pressure / network.typical_flow
+        table = (
+            network.withdrawals(stops),
+            network.held_pressures(stops),
+            schedule.at(stops),
+            *(np.broadcast_to(ratios, openings.shape) for ratios in reach),
+            openings,
+            np.maximum(network.resistances_at(openings), least),
         )
+        return stops, Boundary(*(np.array(each, order="C") for each in table))
+
+    def stored(self, state: Snapshot) -> Floats:
+        masses = self.mesh.volumes * density(self._network.density_law, state.pressures)
+        return np.append(masses, state.flows[: len(self._equations.cells.lengths_per_area)])
+
+    def relax(
+        self, equations: Equations, given: Boundary, state: Snapshot, duration_s: float
+    ) -> Snapshot | None:
+        """One backward Euler step with the boundary held, or None if Newton's method fails."""
+        pressures, flows, stored = state.pressures.copy(), state.flows.copy(), self.stored(state)
         converged = balance(
-            self._equations, given, 1 / duration_s, stored, pressures, flows, self._work, 60
+            equations, given, 1 / duration_s, stored, pressures, flows, self.work, 60
         )
         return Snapshot(self.mesh, pressures, flows) if converged else None
 
-    def steady(self, schedule: Schedule, *, of_mean: bool = False) -> Snapshot:
-        """The steady state for the boundary of time 0, or for its mean over the horizon."""
-        stops, table = self._boundary(schedule)
-        given = Boundary(*(time_mean(stops, each) if of_mean else each[0] for each in table))
-        mesh = self.mesh
-        flows = np.append(mesh.creep_flows(1.0), np.zeros(self._network.link_count))
-        state = Snapshot(mesh, np.full(mesh.node_count, self._network.typical_pressure), flows)
-        # Let the network settle through ever longer steps; where it can, it gets there in one.
-        duration_s = 600.0
-        for _ in range(60):
-            if steady := self._relax(given, state, np.inf):
-                return steady
-            later = self._relax(given, state, duration_s)
-            state, duration_s = (later, duration_s * 4) if later else (state, duration_s / 8)
-            if duration_s < _INSTANT_S:
-                break
-        raise self._failure(state.pressures, "before any steady state is reached")
-
-    def run(self, schedule: Schedule, start: Snapshot) -> Trajectory:
-        """From the given state at time 0 to the horizon."""
-        stops, table = self._boundary(schedule)
+    def run(self, schedule: Schedule, start: Snapshot, makeups: Floats | None = None) -> Trajectory:
+        """From the given state at time 0 to the horizon, with `makeups` added at the nodes."""
+        equations, (stops, table) = self.equations(schedule), self.boundary(schedule)
+        makeups = np.zeros(self._network.node_count) if makeups is None else makeups
+        table.withdrawals[:] -= makeups
         given = Boundary(*(each[0].copy() for each in table))
-        # An instant lets pressures jump to agree with the ratios, and a second lets the flows calm.
-        jumped = self._relax(given, start, _INSTANT_S)
-        state = jumped and self._relax(given, jumped, _INSTANT_S)
-        if not (jumped and state):
-            raise self._failure(start.pressures, "at the start")
-        widths = (), state.pressures.shape, state.flows.shape, self._network.held.shape
-        record = stepping.Record(*(np.empty((self._capacity, *width)) for width in widths))
-        record.times[0], record.pressures[0], record.flows[0] = 0.0, state.pressures, state.flows
-        carry = stepping.Carry(self._masses(state.pressures), *np.zeros((4, self.mesh.node_count)))
-        stepping.note_rates(
-            self._equations, given, 0.0, carry.masses, record, 0, self._work, carry.rates
-        )
-
+        record, carry = self._started(equations, given, start)
+        # Friction soon forgets a step's error, but a wave carries it along.
+        tolerance_pa = self.tolerance_pa / (10 if self._network.case.inertia else 1)
         row, step = 0, stops[1] / 8
         while True:
             outcome, row, step = stepping.advance(
-                self._equations,
+                equations,
                 stops,
                 table,
-                self._tolerance_pa,
+                tolerance_pa,
                 record,
                 row,
                 step,
                 carry,
                 given,
-                self._work,
+                self.work,
             )
             if outcome == stepping.FINISHED:
                 self._capacity = row + 65
-                return Trajectory(self.mesh, schedule, *(each[: row + 1] for each in record))
+                times, pressures, flows, injections = (each[: row + 1] for each in record)
+                return Trajectory(self.mesh, schedule, times, pressures, flows, injections, makeups)
             if outcome == stepping.STUCK:
-                raise self._failure(record.pressures[row], f"at {record.times[row] / 3600:.2f} h")
+                raise self.failure(record.pressures[row], f"at {record.times[row] / 3600:.2f} h")
             record = stepping.Record(*(np.concatenate((each, each)) for each in record))
 
-    def periodic(self, schedule: Schedule, guess: Snapshot) -> Trajectory:
-        """The day that ends as it starts, by Newton's method on the map from start to end."""
-        for _ in range(_DAY_LIMIT):
-            day = self.run(schedule, guess)
-            end = day.snapshot(-1)
-            correction = self._still_to_settle(day)
-            pressures = np.maximum(end.pressures + correction, end.pressures / 2)
-            error = np.abs(pressures - day.pressures[0]).max()
-            if error < _PERIODIC_TOLERANCES * self._tolerance_pa:
-                return replace(day, periodic=True)
-            guess = Snapshot(self.mesh, pressures, end.flows)
-        raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")
-
-    def _still_to_settle(self, day: Trajectory) -> Floats:
-        """How far the end of this day is from the periodic state, by the linearized equations."""
-        from scipy.sparse.linalg import LinearOperator, gmres
-
-        equations, work, count = self._equations, self._work, self.mesh.node_count
-        rate = _LINEAR_STEPS / day.times[-1]
-        middles = (np.arange(_LINEAR_STEPS) + 0.5) / rate
-        rows = np.searchsorted(day.times, middles)
-        rows[-1] = len(day.times) - 1
-        factors, capacities = np.empty((len(rows), len(work.matrix))), np.empty((len(rows), count))
-        for number, row in enumerate(rows):
-            given = Boundary(np.empty(0), np.empty(0), day.ratios[row])
-            linearize(
-                equations, given, rate, work.capacities, day.pressures[row], day.flows[row], work
-            )
-            factors[number], capacities[number] = work.matrix, rate * work.capacities
-        _factorize_all(equations.pattern, factors)
-
-        def left_after_a_day(change: Floats) -> Floats:
-            change = change.astype(float)
-            _propagate(equations.pattern, factors, capacities, change)
-            return change
-
-        drift = day.pressures[-1] - day.pressures[0]
-        operator = LinearOperator((count, count), lambda x: x - left_after_a_day(x), dtype=float)
-        correction, _ = gmres(operator, left_after_a_day(drift), rtol=0.01, restart=40, maxiter=1)
-        return np.asarray(correction)
-
-    def _failure(self, pressures: Floats, when: str) -> SimulationError:
-        network = self._network
-        lowest = int(np.argmin(pressures[: network.node_count]))
-        if pressures[lowest] > 0.1 * network.typical_pressure:
-            return SimulationError(f"The flow equations cannot be solved {when}.")
-        name = network.node_names[lowest]
-        return Collapse(
-            f"The pressure at junction {name!r} falls to zero {when}: the network cannot carry "
-            "the demand with these ratios. Raise the ratios or lower the demand."
+    def _started(
+        self, equations: Equations, given: Boundary, start: Snapshot
+    ) -> tuple[stepping.Record, stepping.Carry]:
+        """One instant lets pressures jump to agree with the settings; another calms the flows."""
+        jumped = self.relax(equations, given, start, INSTANT_S)
+        state = jumped and self.relax(equations, given, jumped, INSTANT_S)
+        if not (jumped and state):
+            raise self.failure(start.pressures, "at the start")
+        widths = (), state.pressures.shape, state.flows.shape, self._network.held.shape
+        record = stepping.Record(*(np.empty((self._capacity, *width)) for width in widths))
+        record.times[0], record.pressures[0], record.flows[0] = 0.0, state.pressures, state.flows
+        stored = self.stored(state)
+        carry = stepping.Carry(stored, *np.zeros((4, len(stored))))
+        before = self.stored(jumped)
+        stepping.note_rates(
+            equations, given, 1 / INSTANT_S, before, record, 0, self.work, carry.rates
         )
+        return record, carry
 
-
-@kernel
-def _factorize_all(pattern: sparse.Pattern, matrices: Floats) -> None:
-    for number in range(len(matrices)):
-        sparse.factorize(pattern, matrices[number])
-
-
-@kernel
-def _propagate(
-    pattern: sparse.Pattern, factors: Floats, capacities: Floats, change: Floats
-) -> None:
-    """Carry a small change of the pressures through a day of backward Euler steps, in place."""
-    for number in range(len(factors)):
-        before = (number or len(factors)) - 1
-        for node in range(len(change)):
-            change[node] *= capacities[before, node]
-        sparse.solve(pattern, factors[number], change)
+    def failure(self, pressures: Floats, when: str) -> SimulationError:
+        network = self._network
+        shares = pressures[: network.node_count] / np.minimum(
+            network.ceilings, network.typical_pressure
+        )
+        lowest = int(np.argmin(shares))
+        if shares[lowest] > 0.1:
+            return SimulationError(f"The flow equations cannot be solved {when}.")
+        return Collapse(
+            f"The pressure at junction {network.node_names[lowest]!r} falls to zero {when}: the "
+            "network cannot carry the demand with this schedule. Raise it or lower the demand."
+        )

@@ -55,8 +55,8 @@ def analyse(mesh: Mesh, junction_order: Ints) -> Pattern:
 
 def junction_order(mesh: Mesh) -> Ints:
     network = mesh.network
-    starts = np.append(network.pipe_from, network.link_from)
-    ends = np.append(network.pipe_to, network.link_to)
+    starts = np.append(network.conduits.starts, network.links.starts)
+    ends = np.append(network.conduits.ends, network.links.ends)
     return minimum_degree(network.node_count, starts, ends)[0]
 
 

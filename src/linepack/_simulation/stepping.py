@@ -38,7 +38,7 @@ class Record(NamedTuple):
 
 
 class Carry(NamedTuple):
-    """The gas at each node and its rate of change, now, at the stage and at the end; scratch."""
+    """The gas at each node, and with inertia each cell's flow; and their rates of change."""
 
     masses: Floats
     rates: Floats
@@ -85,9 +85,8 @@ def advance(
                 else:
                     stored[node] = masses[node] + OUTER * length * (rates[node] + stage_rates[node])
             along = (times[new] - stops[stop]) / (stops[stop + 1] - stops[stop])
-            _blend(table.withdrawals, stop, along, given.withdrawals)
-            _blend(table.held_pressures, stop, along, given.held_pressures)
-            _blend(table.ratios, stop, along, given.ratios)
+            for part in range(len(table)):
+                _blend(table[part], stop, along, given[part])
             _extrapolate(record, new)
             rate = 1 / (DIAGONAL * length)
             converged = balance(
@@ -144,13 +143,18 @@ def note_rates(
     rates: Floats,
 ) -> None:
     """Each node's net inflow after a stage, and what each source injects to make up its own."""
-    for node in range(len(rates)):
+    node_count = len(equations.volumes)
+    for node in range(node_count):
         rates[node] = 0.0
+    for cell in range(len(rates) - node_count):
+        rates[node_count + cell] = rate * (record.flows[row, cell] - stored[node_count + cell])
     for node in range(len(given.withdrawals)):
         rates[node] = -given.withdrawals[node]
     for edge in range(len(equations.edge_from)):
         rates[at(equations.edge_from[edge])] -= record.flows[row, edge]
         rates[at(equations.edge_to[edge])] += record.flows[row, edge]
+    for link in range(len(work.fuels)):
+        rates[equations.edge_from[len(equations.cells.friction) + link]] -= work.fuels[link]
     for source in range(len(equations.held)):
         node = equations.held[source]
         packing = rate * (equations.volumes[node] * work.densities[node] - stored[node])

@@ -10,15 +10,18 @@ import numpy as np
 from linepack._arrays import Floats, Ints
 from linepack._network.limits import Kind
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._network.schedule import Schedule
-from linepack._physics.gas import density
-from linepack._physics.station import ideal_power
+from linepack._network.schedule import RATIO, Schedule
+from linepack._physics.gas import density, flow_work
+from linepack._physics.link import ideal_power
 from linepack._simulation.stepping import DIAGONAL, OUTER
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Tables with a row for each time. Even rows end the steps; odd rows are their stages."""
+    """Tables with a row for each time. Even rows end the steps; odd rows are their stages.
+
+    `makeups` is the steady flow added at each node to replace the fuel of a part without a source.
+    """
 
     mesh: Mesh
     schedule: Schedule
@@ -26,6 +29,7 @@ class Trajectory:
     pressures: Floats
     flows: Floats
     injections: Floats
+    makeups: Floats
     periodic: bool = False
 
     def snapshot(self, row: int) -> Snapshot:
@@ -33,7 +37,7 @@ class Trajectory:
 
     def rows_at(self, stops: Floats) -> Ints:
         """The rows of times at which a step had to end."""
-        return 2 * np.searchsorted(self.times[::2], stops - 2e-9 * self.times[-1])
+        return np.asarray(2 * np.searchsorted(self.times[::2], stops - 2e-9 * self.times[-1]))
 
     def settled(self, rows: Ints) -> Ints:
         """The same rows, but a periodic day's end for its start.
@@ -56,20 +60,51 @@ class Trajectory:
 
     @cached_property
     def ratios(self) -> Floats:
-        return self.schedule.at(self.times)
+        links, by_ratio = self.mesh.network.links, self.schedule.controls == RATIO
+        ratios = self.schedule.at(self.times)
+        if not by_ratio.all():
+            reached = self.pressures[:, links.ends] / self.pressures[:, links.starts]
+            ratios = np.where(by_ratio, ratios, reached)
+        return ratios
 
     @property
     def link_flows(self) -> Floats:
         return self.flows[:, self.mesh.cell_count :]
 
+    @property
+    def drops(self) -> Floats:
+        links = self.mesh.network.links
+        return self.pressures[:, links.starts] - self.pressures[:, links.ends]
+
     @cached_property
     def ideal_powers(self) -> Floats:
-        return np.asarray(ideal_power(self.mesh.network.case.gas, self.link_flows, self.ratios))
+        network, count = self.mesh.network, self.mesh.network.links.station_count
+        heads = flow_work(network.density_law, self.pressures[:, network.links.starts[:count]])[0]
+        powers = np.zeros(self.link_flows.shape)
+        powers[:, :count] = ideal_power(
+            heads, self.link_flows[:, :count], self.ratios[:, :count], network.compression_exponent
+        )
+        return powers
 
     @cached_property
     def station_powers(self) -> Floats:
-        network = self.mesh.network
-        return self.ideal_powers[:, network.link_of] * network.shares / network.efficiencies
+        stations = self.mesh.network.links.stations
+        efficiencies = [station.efficiency for station in stations.elements]
+        return stations.spread(self.ideal_powers) * stations.shares / efficiencies
+
+    @property
+    def fuels(self) -> Floats:
+        """With a column for each link of stations."""
+        links = self.mesh.network.links
+        return np.asarray(self.ideal_powers[:, : links.station_count] * links.fuel_factors)
+
+    def net_withdrawals(self, rows: Ints) -> Floats:
+        """All that leaves the pipes at each junction's node, fuel included."""
+        network, links = self.mesh.network, self.mesh.network.links
+        leaving = network.withdrawals(self.times[rows]) - self.makeups
+        leaving[:, network.held] -= self.injections[rows]
+        np.add.at(leaving.T, links.starts[: links.station_count], self.fuels[rows].T)
+        return leaving
 
     @cached_property
     def energy_j(self) -> float:
@@ -79,8 +114,7 @@ class Trajectory:
         """dρ/dt at each node that stores gas, from the flows that meet there."""
         mesh, network = self.mesh, self.mesh.network
         inflows = np.zeros((len(rows), mesh.node_count))
-        inflows[:, : network.node_count] = -network.withdrawals(self.times[rows])
-        inflows[:, network.held] += self.injections[rows]
+        inflows[:, : network.node_count] = -self.net_withdrawals(rows)
         np.add.at(inflows.T, mesh.edge_to, self.flows[rows].T)
         np.subtract.at(inflows.T, mesh.edge_from, self.flows[rows].T)
         return np.divide(inflows, mesh.volumes, out=np.zeros_like(inflows), where=mesh.volumes > 0)
@@ -90,7 +124,7 @@ class Trajectory:
         """The gas that is not accounted for over the horizon, as a share of the throughput."""
         network = self.mesh.network
         stored = density(network.density_law, self.pressures[[0, -1]]) @ self.mesh.volumes
-        net_inflow = self.injections.sum(axis=1) - network.withdrawals(self.times).sum(axis=1)
+        net_inflow = -self.net_withdrawals(np.arange(len(self.times))).sum(axis=1)
         missing = stored[1] - stored[0] - self.weights @ net_inflow
         return float(abs(missing) / (network.typical_flow * self.times[-1]))
 
@@ -98,6 +132,8 @@ class Trajectory:
         """The times and the values at which a kind of limit is judged."""
         if kind == "pressure":
             return self.times, self.pressures
+        if kind == "drop":
+            return self.times, self.drops
         # After a corner of the schedule, a stage's flows ring; those at the step's end do not.
         table = {
             "flow": self.link_flows,

@@ -26,7 +26,7 @@ class PairedLDL:
 
     def __init__(self, rows: Ints, columns: Ints, pair_order: Ints) -> None:
         rank, self._panels = analyse(pair_order, rows // 2, columns // 2)
-        self._slots = (2 * rank[:, None] + np.arange(2)).ravel()
+        self._slots: Ints = (2 * rank[:, None] + np.arange(2)).ravel()
         rows, columns = self._slots[rows], self._slots[columns]
         places = locate(self._panels, np.maximum(rows, columns), np.minimum(rows, columns))
         widths = np.diff(self._panels.columns)
@@ -57,7 +57,9 @@ class PairedLDL:
     def solve(self, right_side: Floats) -> Floats:
         x = np.empty(len(right_side))
         x[self._slots] = right_side
-        _substitute(self._panels, self._values, self._pivots, x, np.zeros(2 * self._tallest + _SPARE))
+        _substitute(
+            self._panels, self._values, self._pivots, x, np.zeros(2 * self._tallest + _SPARE)
+        )
         return x[self._slots]
 
 

@@ -14,7 +14,7 @@ _SOFTNESS, _USUAL_VIOLATION = 1e-3, 0.05
 
 
 class NativeSolver:
-    """Keeps the analysis of each structure that it has seen, for the next program that shares it."""
+    """Keeps the analysis of each structure, for the next program that shares it."""
 
     name = "linepack"
 

@@ -88,7 +88,9 @@ def _define(operations: tuple[Any, ...], instruction: str) -> None:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             one, other = arguments
             if other.type != one.type:
-                alone = builder.insert_element(ir.Constant(one.type, None), other, ir.IntType(32)(0))
+                alone = builder.insert_element(
+                    ir.Constant(one.type, None), other, ir.IntType(32)(0)
+                )
                 other = _lanes(builder, alone, [0] * left.size)
             return getattr(builder, instruction)(one, other, flags=["contract"])
 

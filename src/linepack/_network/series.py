@@ -1,0 +1,17 @@
+"""Tables with a row for each of some times, and linear between them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linepack._arrays import Floats
+
+
+def interpolate_rows(times: Floats, table: Floats, wanted: Floats) -> Floats:
+    before = np.clip(np.searchsorted(times, wanted, side="right") - 1, 0, len(times) - 2)
+    share = ((wanted - times[before]) / (times[before + 1] - times[before]))[:, None]
+    return np.asarray(table[before] + share * (table[before + 1] - table[before]))
+
+
+def time_mean(times: Floats, table: Floats) -> Floats:
+    return np.asarray(np.trapezoid(table, times, axis=0) / (times[-1] - times[0]))

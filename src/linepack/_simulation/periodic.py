@@ -1,0 +1,111 @@
+"""The day that ends as it starts, by Newton's method on the map from its start to its end."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from linepack._arrays import Floats, Ints
+from linepack._errors import SimulationError
+from linepack._jit import kernel
+from linepack._network.mesh import Snapshot
+from linepack._network.schedule import Schedule
+from linepack._simulation import sparse
+from linepack._simulation.newton import Boundary, linearize
+from linepack._simulation.simulator import Simulator
+from linepack._simulation.trajectory import Trajectory
+
+# A day is periodic once its start is estimated to be this many tolerances from the periodic one.
+_PERIODIC_TOLERANCES = 2.0
+_DAY_LIMIT = 25
+_LINEAR_STEPS = 24
+
+
+def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> Trajectory:
+    """A part without a source keeps the gas that the guess has; its entries supply its fuel."""
+    mesh, makeups = simulator.mesh, None
+    parts = [mesh.with_inner_nodes(part.nodes) for part in mesh.network.floating]
+    for _ in range(_DAY_LIMIT):
+        day = simulator.run(schedule, guess, makeups)
+        end = day.snapshot(-1)
+        correction = _still_to_settle(simulator, day, parts)
+        pressures = np.maximum(end.pressures + correction, end.pressures / 2)
+        error = np.abs(np.array([pressures, end.pressures]) - day.pressures[0]).max()
+        if error < _PERIODIC_TOLERANCES * simulator.tolerance_pa:
+            return replace(day, periodic=True)
+        guess, makeups = Snapshot(mesh, pressures, end.flows), _fuel_at_entries(day)
+    raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")
+
+
+def _fuel_at_entries(day: Trajectory) -> Floats:
+    network = day.mesh.network
+    makeups = np.zeros(network.node_count)
+    for part in network.floating:
+        inside = np.isin(network.links.starts[: network.links.station_count], part.nodes)
+        burnt = day.weights @ day.fuels[:, inside].sum(axis=1)
+        makeups[part.entries] = part.entry_shares * burnt / day.times[-1]
+    return makeups
+
+
+def _still_to_settle(simulator: Simulator, day: Trajectory, parts: list[Ints]) -> Floats:
+    """How far the end of this day is from the periodic state, by the linearized equations."""
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    equations, count = simulator.equations(day.schedule), simulator.mesh.node_count
+    factors, capacities = _linearized(simulator, day)
+    level = day.pressures[-1]
+
+    def gained(change: Floats) -> Floats:
+        """The share of a change that only adds gas to floating parts, and so never dies away."""
+        lasting = np.zeros(count)
+        for nodes in parts:
+            capacity = capacities[-1, nodes]
+            lasting[nodes] = level[nodes] * (capacity @ change[nodes]) / (capacity @ level[nodes])
+        return lasting
+
+    def left_after_a_day(change: Floats) -> Floats:
+        change = change - gained(change)
+        _propagate(equations.pattern, factors, capacities, change)
+        return change
+
+    drift = level - day.pressures[0]
+    operator = LinearOperator((count, count), lambda x: x - left_after_a_day(x), dtype=float)
+    correction, _ = gmres(operator, left_after_a_day(drift), rtol=0.01, restart=40, maxiter=1)
+    return np.asarray(correction - gained(drift))
+
+
+def _linearized(simulator: Simulator, day: Trajectory) -> tuple[Floats, Floats]:
+    """The factorized matrix and the storage of backward Euler steps along the day."""
+    equations, work = simulator.equations(day.schedule), simulator.work
+    stops, table = simulator.boundary(day.schedule)
+    rate = _LINEAR_STEPS / day.times[-1]
+    chosen = np.searchsorted(stops, (np.arange(_LINEAR_STEPS) + 0.5) / rate)
+    chosen[-1] = len(stops) - 1
+    factors = np.empty((len(chosen), len(work.matrix)))
+    capacities = np.empty((len(chosen), simulator.mesh.node_count))
+    for number, (stop, row) in enumerate(zip(chosen, day.rows_at(stops[chosen]), strict=True)):
+        state = Snapshot(day.mesh, day.pressures[row], day.flows[row])
+        given, stored = Boundary(*(each[stop] for each in table)), simulator.stored(state)
+        linearize(equations, given, rate, stored, state.pressures, state.flows, work)
+        factors[number], capacities[number] = work.matrix, rate * equations.volumes * work.slopes
+    _factorize_all(equations.pattern, factors)
+    return factors, capacities
+
+
+@kernel
+def _factorize_all(pattern: sparse.Pattern, matrices: Floats) -> None:
+    for number in range(len(matrices)):
+        sparse.factorize(pattern, matrices[number])
+
+
+@kernel
+def _propagate(
+    pattern: sparse.Pattern, factors: Floats, capacities: Floats, change: Floats
+) -> None:
+    """Carry a small change of the pressures through a day of backward Euler steps, in place."""
+    for number in range(len(factors)):
+        before = (number or len(factors)) - 1
+        for node in range(len(change)):
+            change[node] *= capacities[before, node]
+        sparse.solve(pattern, factors[number], change)
