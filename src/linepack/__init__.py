@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from linepack._api.optimize import optimize
     from linepack._api.simulate import simulate
     from linepack._errors import InputError, LinepackError
-    from linepack._formats.recognise import read
+    from linepack._formats.cases import read
     from linepack._model.case import Case
     from linepack._model.elements import (
         Compressor,
@@ -71,7 +71,7 @@ _HOMES = {
     "_api.optimize": ("optimize",),
     "_api.simulate": ("simulate",),
     "_errors": ("InputError", "LinepackError"),
-    "_formats.recognise": ("read",),
+    "_formats.cases": ("read",),
     "_model.case": ("Case",),
     "_model.elements": (
         "Compressor",

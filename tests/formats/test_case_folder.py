@@ -3,18 +3,11 @@ import hashlib
 import math
 import subprocess
 import sys
-import tempfile
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from linepack._errors import InputError
 from linepack._formats import read, write_case
-from linepack._model.case import Case
-from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Receipt, Source
-from linepack._model.gas import Gas
-from linepack._model.profile import Profile
 
 
 def edit(path, old, new):
@@ -53,7 +46,7 @@ def test_a_blank_cell_is_the_default(folder):
         ("case.toml", '"24 h"', '"0 h"', "above zero"),
         ("case.toml", '"24 h"', "24 h", "not valid TOML"),
         ("case.toml", '"24 h"', '"48 h"', "series.csv: it ends at 24 h"),
-        ("case.toml", 'sound_speed = "370 m/s"', "", "no sound_speed"),
+        ("case.toml", 'sound_speed = "370 m/s"', "", "or give a sound_speed"),
         ("case.toml", "= 1.3", "= 0.9", "case.toml: gas: heat_capacity_ratio is 0.9"),
         ("pipes.csv", "pressure_max", "presure_max", "Did you mean 'pressure_max'?"),
         ("pipes.csv", "[km]", "[bar]", "'bar' is not a unit of length"),
@@ -113,58 +106,3 @@ def test_reading_imports_nothing_heavy_and_prints_nothing(folder):
     )
     result = subprocess.run([sys.executable, "-c", code, folder], capture_output=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
-
-
-AWKWARD = ["007", "NA", "=A1", "'=A1", "'t", "-1", "#1", "time", "name", "note", "a:b", "a [bar]"]
-AWKWARD += [
-    '"',
-    "a;name;time;b;c;d;e;f;g;h;i",
-    "a,b",
-    "Ü",
-    "ü",
-    "source:NA",
-    "a (m)",
-    "1,234",
-    '="x"',
-    "sep=;",
-]
-names = st.sampled_from(AWKWARD) | st.text(
-    st.characters(min_codepoint=32, codec="utf-8"), min_size=1, max_size=6
-).filter(lambda name: name == name.strip())
-positive = st.floats(1e-6, 1e9) | st.integers(1, 100).map(lambda bar: bar * 1e5)
-
-
-@st.composite
-def varying(draw, values):
-    times = sorted(draw(st.lists(st.floats(-1e3, 1e6), max_size=4, unique=True)))
-    return Profile(times, [draw(values) for _ in times]) if times else draw(values)
-
-
-@st.composite
-def cases(draw):
-    a, b, c = draw(st.lists(names, min_size=3, max_size=3, unique=True))
-    flow = varying(st.floats(-1e4, 1e4))
-    return Case(
-        name=draw(st.text(max_size=6)),
-        horizon_s=draw(positive),
-        gas=Gas(sound_speed_m_s=draw(positive)),
-        junctions=[
-            Junction(a, pressure_max_pa=draw(varying(positive))),
-            Junction(b, x=draw(st.floats(-1e9, 1e9))),
-            Junction(c),
-        ],
-        pipes=[Pipe(a, a, b, length_m=draw(positive), diameter_m=0.635, friction_factor=1.234)],
-        compressors=[
-            Compressor(a, b, c, ratio_max=draw(varying(st.floats(1, 3))), reverse_flow="blocked")
-        ],
-        sources=[Source(a, a, pressure_pa=draw(varying(positive)))],
-        receipts=[Receipt(a, b, injection_kg_s=draw(flow))],
-        deliveries=[Delivery(name, c, withdrawal_kg_s=draw(flow)) for name in (a, b, c)],
-    )
-
-
-@given(cases())
-def test_any_case_reads_back_equal(case):
-    with tempfile.TemporaryDirectory() as folder:
-        write_case(case, folder)
-        assert read(folder) == case

@@ -26,7 +26,7 @@ def test_pipe_24_is_the_benchmark(data):
             if isinstance(expected, Profile):
                 assert value.times_s == expected.times_s
                 assert value.values == pytest.approx(expected.values, abs=1.01e-4)
-            elif isinstance(expected, str):
+            elif isinstance(expected, str | None):
                 assert value == expected
             else:
                 assert value == pytest.approx(expected, rel=2e-7)

@@ -23,7 +23,7 @@ def test_a_scenario_replaces_only_what_it_gives(folder, save):
     assert case.compressors[0].power_max_w == Profile([0, 21600, 86400], [5e6, 2e6, 5e6])
     assert case.junctions[2].pressure_min_pa.values == (40e5, 41e5)
     assert case.deliveries == read(folder).deliveries
-    assert case.inputs[-1][0] == "day.csv"
+    assert "day.csv" in dict(case.inputs)
 
 
 def test_one_row_gives_constants(folder, save):

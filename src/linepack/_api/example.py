@@ -1,7 +1,7 @@
 """`example`."""
 
 from linepack import _examples
-from linepack._formats.recognise import read
+from linepack._formats.cases import read
 from linepack._model.case import Case
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import linepack
-from linepack._cli import display, paper
+from linepack._cli import display, inputs, paper
 from linepack._errors import InputError
 from linepack._files import require_writable
 
@@ -31,11 +31,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder or network file.")]
-ScenarioPath = Annotated[
-    Path | None,
-    typer.Argument(metavar="[SCENARIO]", help="Time series in place of the case's own."),
-]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
@@ -75,9 +70,9 @@ def _options(
 
 @app.command()
 def optimize(
-    case: CasePath,
+    case: inputs.CasePath,
     out: OutFolder,
-    scenario: ScenarioPath = None,
+    scenarios: inputs.Scenarios = None,
     smoothing: Annotated[
         float | None,
         typer.Option(metavar="R", help="Extra energy for a smoother schedule. Default: 0.01, 1%."),
@@ -93,10 +88,13 @@ def optimize(
     cell_length: paper.CellLength = None,
     cost_exponent: paper.CostExponent = None,
     weight: paper.Weight = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
     quiet: Quiet = False,
 ) -> None:
     """Find the least-energy schedule, smooth it, and verify it by simulation."""
-    loaded = _prepare(case, scenario, out)
+    loaded = linepack.read(case, *scenarios or (), nomination=nomination, without=without or ())
+    _prepare(loaded, out)
     with display.progress(quiet) as tell, paper.errors_naming_flags():
         plan = linepack.optimize(
             loaded,
@@ -115,9 +113,9 @@ def optimize(
 
 @app.command()
 def simulate(
-    case: CasePath,
+    case: inputs.CasePath,
     out: OutFolder,
-    scenario: ScenarioPath = None,
+    scenarios: inputs.Scenarios = None,
     schedule: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The stations' ratios. Default: all idle.")
     ] = None,
@@ -128,10 +126,13 @@ def simulate(
         Path | None,
         typer.Option("--from", metavar="STATE", help="An earlier run's state.json to start from."),
     ] = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
     quiet: Quiet = False,
 ) -> None:
     """Simulate a schedule, and report the limits that it crosses."""
-    loaded = _prepare(case, scenario, out)
+    loaded = linepack.read(case, *scenarios or (), nomination=nomination, without=without or ())
+    _prepare(loaded, out)
     with display.progress(quiet) as tell:
         plan = linepack.simulate(
             loaded, schedule=schedule, periodic=periodic, start=start, progress=tell
@@ -139,16 +140,14 @@ def simulate(
     _finish(loaded, plan, out)
 
 
-def _prepare(case: Path, scenario: Path | None, out: Path) -> "Case":
-    loaded = linepack.read(case, scenario)
+def _prepare(case: "Case", out: Path) -> None:
     if (out / "case.toml").exists():
         raise InputError(
             f"{out}: results would replace the tables of the case in this folder. "
             f"Choose another, such as {out / 'results'}."
         )
     require_writable(out)
-    display.warnings(loaded.warnings)
-    return loaded
+    display.warnings(case.warnings)
 
 
 def _finish(case: "Case", plan: "Plan", out: Path) -> None:
@@ -160,14 +159,18 @@ def _finish(case: "Case", plan: "Plan", out: Path) -> None:
 
 @app.command()
 def check(
-    case: CasePath,
-    scenario: ScenarioPath = None,
+    case: inputs.CasePath,
+    scenarios: inputs.Scenarios = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the description as JSON.")] = False,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
 ) -> None:
     """Describe a case, and list its problems."""
     from linepack._report.description import description
 
-    facts = description(linepack.read(case, scenario))
+    facts = description(
+        linepack.read(case, *scenarios or (), nomination=nomination, without=without or ())
+    )
     if as_json:
         print(json.dumps(facts, indent=2))
     else:

@@ -39,7 +39,11 @@ def progress(quiet: bool) -> Iterator[Callable[[str], None] | None]:
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-        columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+        columns = (
+            SpinnerColumn(),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+        )
         with Progress(*columns, console=Console(stderr=True), transient=True) as live:
             task = live.add_task("Starting", total=None)
 
@@ -85,7 +89,9 @@ def closing_summary(summary: Mapping[str, Any], files: Sequence[Path]) -> None:
 def description(facts: Mapping[str, Any]) -> None:
     from linepack._model.case import TABLES
 
-    rows = [(name.replace("_", " ").capitalize(), str(facts[name])) for name in TABLES if facts[name]]
+    rows = [
+        (name.replace("_", " ").capitalize(), str(facts[name])) for name in TABLES if facts[name]
+    ]
     demand = facts["withdrawal_kg_s"]
     rows += [
         ("Pipe length", f"{facts['pipe_length_m'] / 1e3:,.1f} km"),

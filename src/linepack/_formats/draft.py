@@ -34,6 +34,8 @@ class Draft:
     gas: dict[str, Any] = field(default_factory=dict)
     horizon_s: float | None = None
     entries: list[Entry] = field(default_factory=list)
+    # Any other fields of the case, such as `inertia`.
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 def finish(draft: Draft, reading: Reading) -> Case:
@@ -52,6 +54,7 @@ def finish(draft: Draft, reading: Reading) -> Case:
             name=draft.name,
             warnings=list(dict.fromkeys(reading.warnings)),
             inputs=reading.inputs,
+            **draft.options,
             **tables,
         )
     except InputError as error:

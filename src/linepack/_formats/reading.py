@@ -5,15 +5,16 @@ from __future__ import annotations
 import codecs
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import TypeVar
 
 from linepack._errors import InputError
+from linepack._formats.folders import StoredFile, on_disk
 from linepack._model.checks import did_you_mean
 
-MAX_FILE_BYTES = 200_000_000
 MAX_PROBLEMS_SHOWN = 50
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -29,6 +30,17 @@ _BINARY_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "a compressed file",
 }
+_DECLARED_ENCODING = re.compile(
+    rb"""<\?xml[^>]{0,50}encoding=["'](iso-8859-\d+|windows-125\d)""", re.I
+)
+
+Option = TypeVar("Option")
+
+
+class OpenChoice(InputError):
+    """There are several nominations and none is chosen. `first` would do for a look."""
+
+    first = ""
 
 
 @dataclass(frozen=True)
@@ -49,21 +61,85 @@ class Reading:
     # False once a whole file is lost: what the others say of its elements then proves nothing.
     complete: bool = True
 
-    def open(self, path: Path) -> TextFile:
-        content = _load(path)
-        self.inputs.append((path.name, hashlib.sha256(content).hexdigest()))
-        text = self._decode(path.name, content).lstrip("\ufeff").rstrip("\x1a")
+    # What the user chose, where the files leave a choice.
+    nomination: str | None = None
+    without: Sequence[str] = ()
+    _nomination_found: bool = False
+    _left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def open(self, file: Path | StoredFile) -> TextFile:
+        stored = on_disk(file) if isinstance(file, Path) else file
+        return self.take(stored.name, stored.load())
+
+    def note_input(self, name: str, content: bytes) -> None:
+        self.inputs.append((name, hashlib.sha256(content).hexdigest()))
+
+    def take(self, name: str, content: bytes) -> TextFile:
+        self.note_input(name, content)
+        text = self._decode(name, content).lstrip("\ufeff").rstrip("\x1a")
         if "\x00" in text:
-            raise InputError(f"{path.name}: this is not a text file. Save it as UTF-8 text.")
+            raise InputError(f"{name}: this is not a text file. Save it as UTF-8 text.")
         if "\r" in text:
             text = re.sub(r"\r+\n|\r", "\n", text)
-        return TextFile(path.name, text)
+        return TextFile(name, text)
+
+    def choose(self, nominations: Mapping[str, Option], place: str) -> Option:
+        """The only nomination, or the one that the user named, with or without its path."""
+        stems = {path: PurePath(path).name.removesuffix(".scn") for path in nominations}
+        wanted = self.nomination or ""
+        matching = [
+            path
+            for path, stem in stems.items()
+            if wanted.casefold() in (each.casefold() for each in (path, stem, PurePath(path).name))
+        ]
+        self._nomination_found |= bool(matching)
+        if len(options := matching or list(nominations)) == 1:
+            return nominations[options[0]]
+        names = [stems[path] for path in options]
+        names = names if len(set(names)) == len(names) else options
+        state = f"there are {len(options):,} nominations"
+        if wanted and not matching:
+            state = f"there is no nomination {quoted(wanted)}.{self.hint(wanted, names)} There are"
+        message = f"{place}: {state}: {listed(names)}. Choose one, as with --nomination {names[0]}"
+        if wanted:
+            raise InputError(message)
+        error = OpenChoice(message)
+        error.first = options[0]
+        raise error
+
+    def refuse(self, kind: str, label: str, place: str, hint: str = "") -> None:
+        """Refuse an element that the model lacks, unless the user chose to go on without."""
+        if kind.casefold() in map(str.casefold, self.without):
+            self._left_out.setdefault(kind.casefold(), []).append(label)
+        else:
+            self.complete = False
+            self.problems.append(
+                f"{place}: Linepack does not model {label}.{hint} To go on without it, give "
+                f"--without {kind} (in Python, without=[{kind!r}])."
+            )
+
+    def report_options(self) -> None:
+        """Say what the user's choices left out, and which of them found nothing to act on."""
+        for kind in self.without:
+            if labels := self._left_out.get(kind.casefold()):
+                self.warnings.append(f"Left out, as asked: {listed(labels)}.")
+            else:
+                self.warnings.append(
+                    f"--without {kind} has no effect: no element of this kind is refused."
+                )
+        if self.nomination and not self._nomination_found and self.complete:
+            self.problems.append(
+                f"--nomination: no nomination {quoted(self.nomination)} is here to choose. "
+                "Remove the option, or give a GasLib folder or zip that holds it."
+            )
 
     @contextmanager
     def carrying_on(self) -> Iterator[None]:
         """Note an error that ends the reading of one file, and go on to the next."""
         try:
             yield
+        except OpenChoice:
+            raise
         except InputError as error:
             self.problems += error.problems
             self.complete = False
@@ -86,7 +162,7 @@ class Reading:
         if encoding := _marked_encoding(content):
             try:
                 return content.decode(encoding)
-            except UnicodeError:
+            except (UnicodeError, LookupError):
                 raise InputError(
                     f"{name}: it starts as {encoding.upper()} text but is damaged or cut short. "
                     "Save it again as UTF-8."
@@ -132,30 +208,5 @@ def _marked_encoding(content: bytes) -> str | None:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if start[offset::2].count(0) > len(start) / 3:
             return encoding
-    return None
-
-
-def _load(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(MAX_FILE_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError(
-            f"{path}: no such file or folder.{_similar_neighbour(path)} Check the path."
-        ) from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot read it ({reason}). Give a readable file.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path.name}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB. "
-            "Check that this is the right file."
-        )
-    return content
-
-
-def _similar_neighbour(path: Path) -> str:
-    try:
-        return did_you_mean(path.name, (each.name for each in path.parent.iterdir()))
-    except OSError:
-        return ""
+    declared = _DECLARED_ENCODING.match(content)
+    return declared[1].decode() if declared else None

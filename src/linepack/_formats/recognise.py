@@ -1,84 +1,99 @@
-"""Telling from its content what a file is, and handing it to its reader."""
+"""Telling from its content what a file or folder is."""
 
 from __future__ import annotations
 
 import re
-from os import PathLike
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from linepack._errors import InputError
-from linepack._formats.draft import Draft, finish
-from linepack._formats.matgas.long_series import apply_long_series, is_long_series
-from linepack._formats.matgas.network import read_matgas
+from linepack._formats.folders import Folder, StoredFile, folder_at, is_folder, on_disk
 from linepack._formats.matgas.syntax import is_matgas
-from linepack._formats.native.reader import files_in, read_folder
 from linepack._formats.native.settings import SETTINGS_FILE
-from linepack._formats.reading import Reading, listed
-from linepack._formats.series import apply_series
-from linepack._formats.table import Table
-from linepack._formats.times import read_timed_table
-from linepack._model.case import Case
+from linepack._formats.reading import Reading, TextFile, listed
+
+Format = Literal["native", "matgas", "gaslib", "nomination", "table"]
 
 _SETTINGS_LINE = re.compile(r"^[ \t]*(format_version[ \t]*=|\[gas\])", re.MULTILINE)
+_XML_START = re.compile(r"\s*<[?!\w]")
+_XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
+_XML_ROOT = re.compile(r"<(?:[\w.-]+:)?(\w+)")
+_XML_FORMATS: dict[str, Format] = {"network": "gaslib", "boundaryValue": "nomination"}
+_GASLIB_EXTRAS = {"compressorStations": "compressor maps", "combinedDecisions": "decisions"}
 
 
-def read(case_path: str | PathLike[str], scenario_path: str | PathLike[str] | None = None) -> Case:
-    """Read a case folder or a matgas file, with the series of a scenario file in place of its own.
+@dataclass(frozen=True)
+class Document:
+    """A file that is open, and what it is."""
 
-    Raises one `InputError` that lists every problem found.
-    """
-    reading = Reading()
-    scenario = None if scenario_path is None else Path(scenario_path)
-    draft = Draft(str(case_path))
-    with reading.carrying_on():
-        draft = _read_draft(Path(case_path), scenario, reading)
-    return finish(draft, reading)
+    format: Format
+    file: TextFile
 
 
-def _read_draft(path: Path, scenario: Path | None, reading: Reading) -> Draft:
-    path = _main_file(path)
-    file = reading.open(path)
-    if is_matgas(file.text):
-        table = _scenario_table(scenario, reading)
-        # A matgas series speaks of matgas rows, in that file's units, so it goes in with them.
-        if table and is_long_series(table):
-            return read_matgas(file, table, reading)
-        draft = read_matgas(file, None, reading)
-    elif _SETTINGS_LINE.search(file.text) or file.name.lower() == SETTINGS_FILE:
-        draft = read_folder(path.parent, file, scenario, reading)
-        table = _scenario_table(scenario, reading)
+@dataclass(frozen=True)
+class Given:
+    """What a path leads to: its main document, and the folder or archive around that."""
+
+    document: Document
+    path: Path
+    container: Folder | None
+
+    def surroundings(self) -> Folder:
+        return self.container or folder_at(self.path.parent)
+
+
+def open_case(path: Path, reading: Reading) -> Given:
+    if is_folder(path):
+        container = folder_at(path)
+    elif not (content := on_disk(path).load()).startswith(b"PK"):
+        return Given(document_of(reading.take(path.name, content)), path, None)
     else:
-        what = "not a case that Linepack can read" if file.text.strip() else "the file is empty"
+        from linepack._formats.archive import Archive
+
+        container = Archive(path.name, content).as_folder()
+    return Given(open_document(_main_file(container), reading), path, container)
+
+
+def open_document(file: StoredFile, reading: Reading) -> Document:
+    return document_of(reading.take(file.name, file.load()))
+
+
+def document_of(file: TextFile) -> Document:
+    if not file.text.strip():
+        raise InputError(f"{file.name}: the file is empty. Check that it was saved whole.")
+    if _XML_START.match(file.text):
+        return Document(_xml_format(file), file)
+    if is_matgas(file.text):
+        return Document("matgas", file)
+    if _SETTINGS_LINE.search(file.text) or file.name.lower() == SETTINGS_FILE:
+        return Document("native", file)
+    return Document("table", file)
+
+
+def _xml_format(file: TextFile) -> Format:
+    match = _XML_ROOT.search(_XML_COMMENT.sub("", file.text[:100_000]))
+    root = match[1] if match else ""
+    if root in _XML_FORMATS:
+        return _XML_FORMATS[root]
+    what = "XML, but not a GasLib network or nomination, or it is cut short"
+    if root in _GASLIB_EXTRAS:
+        what = f"GasLib's {_GASLIB_EXTRAS[root]}, which Linepack does not use"
+    raise InputError(f"{file.name}: this is {what}. Give the .net file, then the .scn file.")
+
+
+def _main_file(folder: Folder) -> StoredFile:
+    if SETTINGS_FILE in folder.files:
+        return folder.files[SETTINGS_FILE]
+    networks = folder.ending(".net", ".m")
+    if len(networks) == 1:
+        return networks[0]
+    if networks:
         raise InputError(
-            f"{file.name}: {what}. Give a folder that holds {SETTINGS_FILE}, or a matgas file "
-            "(with 'mgc.junction = [...]'). A scenario comes second."
+            f"{folder.place}: several networks are here "
+            f"({listed(each.name for each in networks)}). Give the file of one."
         )
-    if table and is_long_series(table):
-        apply_long_series(table, draft, reading)
-    elif table:
-        apply_series(table, draft, reading, sets_horizon=True)
-    return draft
-
-
-def _main_file(path: Path) -> Path:
-    try:
-        is_folder = path.is_dir()
-    except OSError:
-        is_folder = False  # Opening it will say why.
-    if not is_folder:
-        return path
-    files = files_in(path)
-    if SETTINGS_FILE in files:
-        return files[SETTINGS_FILE]
-    others = listed(each.name for name, each in files.items() if name.endswith((".m", ".toml")))
     raise InputError(
-        f"{path}: no {SETTINGS_FILE} in this folder. Give the folder of a case, or name the "
-        f"network's file{f' ({others})' if others else ''}."
+        f"{folder.place}: no {SETTINGS_FILE} in this folder, and no other network that Linepack "
+        "can read. Give the folder of a case, or name the network's file."
     )
-
-
-def _scenario_table(path: Path | None, reading: Reading) -> Table | None:
-    if path is not None:
-        with reading.carrying_on():
-            return read_timed_table(reading.open(path))
-    return None

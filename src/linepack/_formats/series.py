@@ -3,77 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from linepack._errors import InputError
 from linepack._formats import times as timing
 from linepack._formats.draft import Draft, Entry
+from linepack._formats.factors import Kinds, flows_of, scale, scaled_by
 from linepack._formats.reading import Reading, listed
-from linepack._formats.table import Column, Table, folded_name
-from linepack._formats.units import measures
-from linepack._model.elements import Terminal
-from linepack._model.fields import Quantity, quantities
+from linepack._formats.table import Column, Table
+from linepack._formats.titles import Target, Titles
+from linepack._formats.units import SWITCH
+from linepack._model.elements import Valve
+from linepack._model.gas import Gas
 from linepack._model.profile import Profile
-
-
-@dataclass(frozen=True)
-class Target:
-    """The field of an element that a column fills."""
-
-    entry: Entry
-    quantity: Quantity
-
-    @property
-    def full_title(self) -> str:
-        return f"{self.entry.kind.kind}:{self.entry.name}:{self.quantity.label}"
-
-
-class Titles:
-    """What the title of a column may stand for.
-
-    In full, a title is `kind:name:field`. The kind may be left out, and so may the field if it is
-    a terminal's first, as long as only one meaning remains.
-    """
-
-    def __init__(self, entries: Iterable[Entry]) -> None:
-        self._full: dict[str, Target] = {}
-        self._short: dict[str, list[Target]] = {}
-        self._folded: dict[str, list[Target]] = {}
-        for entry in entries:
-            varying = [quantity for quantity in quantities(entry.kind) if quantity.may_vary]
-            for quantity in varying:
-                target = Target(entry, quantity)
-                self._full[target.full_title] = target
-                short = [f"{entry.name}:{quantity.label}"]
-                if issubclass(entry.kind, Terminal) and quantity is varying[0]:
-                    short += [entry.name, f"{entry.kind.kind}:{entry.name}"]
-                for title in short:
-                    self._short.setdefault(title, []).append(target)
-                for title in (target.full_title, *short):
-                    self._folded.setdefault(folded_name(title), []).append(target)
-
-    def known(self) -> list[str]:
-        return [*self._full, *self._short]
-
-    def meanings(self, title: str, unit: str) -> list[Target]:
-        if title in self._full:
-            return [self._full[title]]
-        targets = self._short.get(title) or self._folded.get(folded_name(title), [])
-        # Delivery 1 and source 1 differ in their units.
-        return [each for each in targets if measures(unit, each.quantity.dimension)] or targets
 
 
 def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: bool) -> None:
     """Put the table's columns in place of whatever the draft holds for their fields."""
-    targets = _targets(table, draft, reading)
+    targets, factors = _meanings(table, draft, reading)
     if not table.row_numbers:
         raise InputError(f"{table.name}: no rows under the header. Add a row for each time.")
+    gas = Gas(**draft.gas)
     units = {
-        column: table.unit(column, column.header.unit, target.quantity.dimension, reading)
+        column: table.field_unit(column, column.header.unit, target.quantity, gas, reading)
         for column, target in targets.items()
     }
+    units |= {each: table.unit(each, each.header.unit, "number", reading) for each in factors}
     times, values = timing.read_timed_numbers(table, units, reading)
     timing.require_in_order(table, times)
     if clock := timing.starting_clock(table):
@@ -82,19 +38,26 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
     if start > 0:
         raise InputError(f"{table.place(first)}: the series starts late. Add a row for time 0.")
     closing = _closing_time(sorted(times), draft.horizon_s, sets_horizon)
-    for column, target in targets.items():
+    series = {}
+    for column in units:
         points = list(zip(times, values[column], strict=True))
         if closing:
             points.append((closing, values[column][first]))
-        profile = timing.profile_of(points, table.column_place(column))
-        target.entry.values[target.quantity.name] = as_value(profile, len(times))
-    if len(times) > 1:
-        end = closing or max(times)
+        series[column] = as_value(timing.profile_of(points, table.column_place(column)), len(times))
+    replaced = {(target.entry, target.quantity.name) for target in targets.values()}
+    # A valve stays as it was last set, so its timetable need not reach the horizon.
+    is_timetable = all(unit is SWITCH for unit in units.values())
+    end = closing or max(times)
+    if len(times) > 1 and not (is_timetable and end <= (draft.horizon_s or timing.DAY_S)):
         if sets_horizon or draft.horizon_s is None:
-            replaced = {(target.entry, target.quantity.name) for target in targets.values()}
             set_horizon(draft, end, replaced, table.name, reading)
         else:
             _check_end(table.name, end, draft.horizon_s, reading)
+    for column, target in targets.items():
+        target.entry.values[target.quantity.name] = series[column]
+    for column, kinds in factors.items():
+        flows = [each for each in flows_of(draft, kinds) if each not in replaced]
+        scale(flows, series[column], table.column_place(column), reading)
 
 
 def as_value(profile: Profile | None, times_in_table: int) -> Profile | float:
@@ -121,6 +84,7 @@ def set_horizon(
         for entry in draft.entries
         for field, value in entry.values.items()
         if isinstance(value, Profile)
+        and entry.kind is not Valve
         and (entry, field) not in replaced
         and value.times_s[-1] < horizon_s
     ]
@@ -133,9 +97,13 @@ def set_horizon(
         reading.warnings.append(f"{spans}, and so sets the horizon.")
 
 
-def _targets(table: Table, draft: Draft, reading: Reading) -> dict[Column, Target]:
+def _meanings(
+    table: Table, draft: Draft, reading: Reading
+) -> tuple[dict[Column, Target], dict[Column, Kinds]]:
+    """The field that each column fills, and the kinds of flow that each factor scales."""
     titles, time = Titles(draft.entries), timing.time_column(table)
     columns: dict[Target, Column] = {}
+    factors: dict[Column, Kinds] = {}
     if len(table.columns) == 1:
         raise InputError(f"{table.name}: only times. Add a column for each delivery that varies.")
     for column in table.columns:
@@ -143,24 +111,33 @@ def _targets(table: Table, draft: Draft, reading: Reading) -> dict[Column, Targe
             continue
         place, title = table.column_place(column), column.header.title
         meanings = titles.meanings(title, column.header.unit)
-        if not meanings:
+        kinds = scaled_by(column.header)
+        if not meanings and not kinds:
             # Where a table of elements was lost, that is the likely cause, and it is noted.
             if reading.complete:
                 reading.problems.append(
                     f"{place}: nothing that can vary in time has this name."
                     f"{reading.hint(title, titles.known())} Use the name of a delivery, receipt "
-                    "or source, or kind:name:field, such as 'compressor:north:power_max [MW]'."
+                    "or source; or kind:name:field, such as 'compressor:north:power_max [MW]'; "
+                    "or 'factor', to scale every given flow."
                 )
+        elif not any(column.cells) and table.row_numbers:
+            reading.problems.append(f"{place}: no values. Fill the column in or remove it.")
+        elif kinds:
+            factors[column] = kinds
         elif len(meanings) > 1:
             options = " or ".join(repr(each.full_title) for each in meanings)
             reading.problems.append(f"{place}: this has several meanings. Write {options}.")
-        elif not any(column.cells) and table.row_numbers:
-            reading.problems.append(f"{place}: no values. Fill the column in or remove it.")
         elif (other := columns.setdefault(meanings[0], column)) is not column:
             reading.problems.append(
                 f"{place}: column {other.header.text!r} already gives this. Remove one of them."
             )
-    return {column: target for target, column in columns.items()}
+    if len(scaled := [kind for each in factors.values() for kind in each]) > len(set(scaled)):
+        reading.problems.append(
+            f"{table.name}: two columns scale the same flows. Keep 'factor', or else "
+            "'delivery factor' and 'receipt factor'."
+        )
+    return {column: target for target, column in columns.items()}, factors
 
 
 def _closing_time(times: Sequence[float], horizon_s: float | None, free: bool) -> float | None:

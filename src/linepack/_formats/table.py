@@ -17,8 +17,17 @@ from linepack._errors import InputError
 from linepack._formats import numerals
 from linepack._formats.csv_writer import unguarded
 from linepack._formats.reading import Reading, TextFile, quoted
-from linepack._formats.units import Unit, find_unit, is_unit, si_unit, units_of
-from linepack._model.fields import Dimension
+from linepack._formats.units import (
+    SWITCH,
+    SWITCH_WORDS,
+    Unit,
+    find_unit,
+    is_unit,
+    si_unit,
+    units_of,
+)
+from linepack._model.fields import Dimension, Quantity
+from linepack._model.gas import Gas
 
 _SEPARATORS = ",;\t|"
 _MAX_ROWS_ABOVE_HEADER = 100
@@ -78,7 +87,21 @@ class Table:
     def column_place(self, column: Column) -> str:
         return f"{self.name}, column {quoted(column.header.text)}"
 
-    def unit(self, column: Column, symbol: str, dimension: Dimension, reading: Reading) -> Unit:
+    def field_unit(
+        self, column: Column, symbol: str, quantity: Quantity, gas: Gas, reading: Reading
+    ) -> Unit:
+        """The unit of a column that fills a field of an element."""
+        unit = self.unit(column, symbol, quantity.dimension, reading, gas)
+        return SWITCH if quantity.range == "0 or 1" and not symbol else unit
+
+    def unit(
+        self,
+        column: Column,
+        symbol: str,
+        dimension: Dimension,
+        reading: Reading,
+        gas: Gas | None = None,
+    ) -> Unit:
         """The unit that the column states. If it states no sound one, that is noted."""
         if not symbol and dimension != "number" and any(column.cells):
             example = f"{column.header.title} [{units_of(dimension)[0].symbol}]"
@@ -87,7 +110,7 @@ class Table:
             )
             return Unit("", nan)
         try:
-            return find_unit(symbol, dimension) if symbol else si_unit(dimension)
+            return find_unit(symbol, dimension, gas) if symbol else si_unit(dimension)
         except InputError as error:
             reading.problems.append(f"{self.column_place(column)}: {error}")
             return Unit("", nan)
@@ -110,18 +133,30 @@ class Table:
         for column, unit in units.items():
             values = plain[column] if mark == "." else None
             if values is None:
-                values = list(self._numbers_one_by_one(column, mark, grouped, reading))
+                words = SWITCH_WORDS if unit is SWITCH else {}
+                values = list(self._numbers_one_by_one(column, words, mark, grouped, reading))
             converted[column] = [None if value is None else unit.to_si(value) for value in values]
         return converted
 
     def _numbers_one_by_one(
-        self, column: Column, mark: str | None, grouped: bool, reading: Reading
+        self,
+        column: Column,
+        words: Mapping[str, float],
+        mark: str | None,
+        grouped: bool,
+        reading: Reading,
     ) -> Iterator[float | None]:
         for index, cell in enumerate(column.cells):
+            if words and cell.casefold() in words:
+                yield words[cell.casefold()]
+                continue
             try:
                 yield numerals.parse_number(cell, mark, grouped=grouped) if cell else None
             except InputError as error:
-                reading.problems.append(f"{self.place(index)}, {column.header.title}: {error}")
+                problem = (
+                    f"{quoted(cell)} is not a position. Give open or closed." if words else error
+                )
+                reading.problems.append(f"{self.place(index)}, {column.header.title}: {problem}")
                 yield nan
 
 

@@ -24,7 +24,7 @@ _PRICES = ("bid_price", "offer_price")
 _INJECTION_LIMITS = {"injection_min": -math.inf, "injection_max": math.inf}
 
 
-def read_matgas(file: TextFile, series_table: Table | None, reading: Reading) -> Draft:
+def read_matgas(file: TextFile, series_tables: Sequence[Table], reading: Reading) -> Draft:
     script = parse(file, reading)
     settings = read_settings(script, reading)
     name = script.settings["mgc.name"].text if "mgc.name" in script.settings else script.name
@@ -32,7 +32,7 @@ def read_matgas(file: TextFile, series_table: Table | None, reading: Reading) ->
     every_record = read_records(script, settings.scales, reading)
     records = _in_service(every_record, file.name, reading)
     supplies = _supplies(records)
-    if series_table:
+    for series_table in series_tables:
         with reading.carrying_on():
             found, draft.horizon_s = read_long_series(series_table, settings.series_scales, reading)
             _apply(found, every_record, supplies, series_table.name, reading)

@@ -6,10 +6,11 @@ import math
 from dataclasses import dataclass
 
 from linepack._errors import InputError
+from linepack._formats.gas_units import ATMOSPHERE_PA, CUBIC_FOOT_M3
 from linepack._formats.matgas.syntax import Script
 from linepack._formats.numerals import parse_number
 from linepack._formats.reading import Reading, listed, quoted
-from linepack._formats.units import ATMOSPHERE_PA, CUBIC_FOOT_M3, PSI_PA, parse_quantity
+from linepack._formats.units import PSI_PA, parse_quantity
 
 # The values that GasModels takes where a file gives none.
 _DEFAULTS = {

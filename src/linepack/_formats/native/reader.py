@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import difflib
 import math
-from pathlib import Path
+from collections.abc import Collection
 from typing import Any
 
 from linepack._errors import InputError
 from linepack._formats.draft import Draft, Entry
+from linepack._formats.folders import Folder
 from linepack._formats.native.settings import SERIES_FILE, SETTINGS_FILE, read_settings
 from linepack._formats.reading import Reading, TextFile, listed
 from linepack._formats.series import apply_series
@@ -18,62 +19,47 @@ from linepack._formats.units import Unit
 from linepack._model.case import TABLES
 from linepack._model.elements import Element
 from linepack._model.fields import choices, quantities
+from linepack._model.gas import Gas
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
 _SHORT_TITLES = {"from": "from_junction", "to": "to_junction"}
 
 
-def files_in(folder: Path) -> dict[str, Path]:
-    """The visible files of a folder by lower-case name, so that a case reads alike everywhere."""
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.is_dir())
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot read it ({error.strerror}). Give a readable folder."
-        ) from None
-    files: dict[str, Path] = {}
-    for path in paths:
-        if not path.name.startswith((".", "~")):
-            other = files.setdefault(path.name.lower(), path)
-            if other != path and path.suffix.lower() in (".csv", ".toml"):
-                raise InputError(
-                    f"{path.name}: {other.name} differs only in letter case. Remove one of them."
-                )
-    return files
-
-
-def read_folder(folder: Path, settings: TextFile, scenario: Path | None, reading: Reading) -> Draft:
-    """The case whose `case.toml` is `settings`. The scenario is known so as not to be a stray."""
-    draft = read_settings(settings, folder.resolve().name, reading)
-    files = files_in(folder)
+def read_folder(
+    folder: Folder, settings: TextFile, scenario_names: Collection[str], reading: Reading
+) -> Draft:
+    """The case whose `case.toml` is `settings`. The scenarios are known so as not to be strays."""
+    draft = read_settings(settings, folder.name, reading)
+    files, gas = dict(folder.files), Gas(**draft.gas)
     for table_name, kind in TABLES.items():
-        if path := files.pop(f"{table_name}.csv", None):
+        if file := files.pop(f"{table_name}.csv", None):
             with reading.carrying_on():
-                table = read_table(reading.open(path), ["name"], "a column 'name'")
-                draft.entries += read_elements(table, kind, reading)
+                table = read_table(reading.open(file), ["name"], "a column 'name'")
+                draft.entries += read_elements(table, kind, gas, reading)
         elif table_name == "junctions":
             reading.complete = False
             reading.problems.append(
-                f"{folder}: no junctions.csv beside {SETTINGS_FILE}. Add it, with a column 'name'."
+                f"{folder.place}: no junctions.csv beside {SETTINGS_FILE}. "
+                "Add it, with a column 'name'."
             )
     series = files.pop(SERIES_FILE, None)
     strays = [
-        path
-        for path in files.values()
-        if path.suffix.lower() in _TABLE_SUFFIXES
-        and not (scenario and scenario.name == path.name)
-        and not path.name.lower().startswith(("readme", "licen", "notes"))
+        file.name
+        for name, file in files.items()
+        if name.endswith(_TABLE_SUFFIXES)
+        and file.name not in scenario_names
+        and not name.startswith(("readme", "licen", "notes"))
     ]
-    _report_strays(strays, {name.lower() for name, _ in reading.inputs}, bool(series), reading)
+    _report_strays(strays, set(folder.files), reading)
     if series:
         with reading.carrying_on():
             apply_series(read_timed_table(reading.open(series)), draft, reading, sets_horizon=False)
     return draft
 
 
-def read_elements(table: Table, kind: type[Element], reading: Reading) -> list[Entry]:
+def read_elements(table: Table, kind: type[Element], gas: Gas, reading: Reading) -> list[Entry]:
     """An entry for each row of a table of one kind of element."""
-    columns, units = _match_columns(table, kind, reading)
+    columns, units = _match_columns(table, kind, gas, reading)
     values: dict[str, list[Any]] = {}
     numbers = table.numbers(units, reading)
     for name, column in columns.items():
@@ -103,7 +89,7 @@ def read_elements(table: Table, kind: type[Element], reading: Reading) -> list[E
 
 
 def _match_columns(
-    table: Table, kind: type[Element], reading: Reading
+    table: Table, kind: type[Element], gas: Gas, reading: Reading
 ) -> tuple[dict[str, Column], dict[Column, Unit]]:
     """The column of each field, and the unit of each numeric column."""
     words = ["name", *kind.junction_fields, *choices(kind)]
@@ -117,7 +103,7 @@ def _match_columns(
         matching = [each for each in quantities(kind) if header.unit_as(each.label) is not None]
         if quantity := max(matching, key=lambda each: len(each.label), default=None):
             name, symbol = quantity.name, header.unit_as(quantity.label) or ""
-            units[column] = table.unit(column, symbol, quantity.dimension, reading)
+            units[column] = table.field_unit(column, symbol, quantity, gas, reading)
         elif name not in words:
             reading.problems.append(
                 f"{place}: a {kind.kind} has no such field.{reading.hint(name, known)} "
@@ -131,21 +117,20 @@ def _match_columns(
     return columns, units
 
 
-def _report_strays(strays: list[Path], read: set[str], has_series: bool, reading: Reading) -> None:
+def _report_strays(strays: list[str], present: set[str], reading: Reading) -> None:
     """Refuse what looks like a missing table under a wrong name, and warn of the rest."""
-    missing = [name for name in TABLES if f"{name}.csv" not in read]
-    missing += [] if has_series else [Path(SERIES_FILE).stem]
+    missing = [name for name in (*TABLES, "series") if f"{name}.csv" not in present]
     unread = []
-    for path in strays:
-        stem = path.name.lower().partition(".")[0]
+    for name in strays:
+        stem = key_of(name.partition(".")[0])
         if near := difflib.get_close_matches(stem, missing, n=1, cutoff=0.75):
             reading.complete = False
             reading.problems.append(
-                f"{path.name}: not a file of a case. Did you mean '{near[0]}.csv'? "
+                f"{name}: not a file of a case. Did you mean '{near[0]}.csv'? "
                 "Save it as CSV under that name, or move it out of the folder."
             )
         else:
-            unread.append(path.name)
+            unread.append(name)
     if unread:
         reading.warnings.append(
             f"{listed(unread)}: not part of the case, so not read. "

@@ -12,9 +12,10 @@ from linepack._errors import InputError
 from linepack._formats.draft import Draft
 from linepack._formats.reading import Reading, TextFile, quoted
 from linepack._formats.table import key_of
-from linepack._formats.units import parse_quantity
+from linepack._formats.units import SWITCH_WORDS, parse_quantity
+from linepack._model.case import Case
 from linepack._model.fields import Dimension, choices, quantities
-from linepack._model.gas import Gas
+from linepack._model.gas import AIR_MOLAR_MASS, Gas
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "case.toml"
@@ -33,19 +34,30 @@ def read_settings(file: TextFile, default_name: str, reading: Reading) -> Draft:
             f"{file.name}: not valid TOML: {error}. Write each setting as key = value, with "
             'text and quantities in straight double quotes, such as horizon = "24 h".'
         ) from None
-    _require_known_version(file.name, settings.get("format_version"))
-    _refuse_unknown(settings, ("format_version", "name", "horizon", "gas"), file.name, reading)
-    draft = Draft(file.name, settings.get("name", default_name))
+    return draft_of(settings, file.name, default_name, reading)
+
+
+def draft_of(settings: Mapping[str, Any], place: str, default_name: str, reading: Reading) -> Draft:
+    """A draft with these settings, from `case.toml` or from a workbook."""
+    _require_known_version(place, settings.get("format_version"))
+    known = ["format_version", "name", "horizon", "inertia", *_labels(Case), "gas"]
+    _refuse_unknown(settings, known, place, reading)
+    draft = Draft(place, settings.get("name", default_name))
     if not isinstance(draft.name, str):
-        reading.problems.append(f"{file.name}, name: this is not text. Put it in double quotes.")
+        reading.problems.append(f"{place}, name: this is not text. Put it in double quotes.")
     if "horizon" in settings:
-        horizon_s = _quantity(settings["horizon"], "time", f"{file.name}, horizon", reading)
+        horizon_s = _quantity(settings["horizon"], "time", f"{place}, horizon", reading)
         if horizon_s > 0:
             draft.horizon_s = horizon_s
         elif not math.isnan(horizon_s):
-            reading.problems.append(f"{file.name}, horizon: give a duration above zero.")
+            reading.problems.append(f"{place}, horizon: give a duration above zero.")
+    draft.options = _declared_fields(Case, settings, f"{place},", reading)
+    inertia = SWITCH_WORDS.get(str(settings.get("inertia", False)).casefold())
+    if inertia is None:
+        reading.problems.append(f"{place}, inertia: give true or false.")
+    draft.options["inertia"] = bool(inertia)
     gas = settings.get("gas")
-    draft.gas = _gas(gas if isinstance(gas, dict) else {}, f"{file.name}, [gas]", reading)
+    draft.gas = _gas(gas if isinstance(gas, dict) else {}, f"{place}, [gas]", reading)
     return draft
 
 
@@ -63,28 +75,63 @@ def _require_known_version(file_name: str, version: object) -> None:
         )
 
 
+def _labels(owner: type) -> list[str]:
+    return [*choices(owner), *(quantity.label for quantity in quantities(owner))]
+
+
 def _gas(settings: Mapping[str, Any], place: str, reading: Reading) -> dict[str, Any]:
-    labels = [quantity.label for quantity in quantities(Gas)]
-    _refuse_unknown(settings, [*labels, *choices(Gas)], place, reading)
-    values: dict[str, Any] = {
-        name: key_of(str(settings[name])) for name in choices(Gas) if name in settings
+    _refuse_unknown(settings, [*_labels(Gas), "specific_gravity", "composition"], place, reading)
+    # A heating value by volume needs the other fields, so it comes last.
+    others = {key: value for key, value in settings.items() if key != "heating_value"}
+    values = _declared_fields(Gas, others, place, reading)
+    values["law"] = values.get("law", Gas.law).replace("_", "")
+    if "specific_gravity" in settings:
+        where = f"{place} specific_gravity"
+        if "molar_mass" in settings:
+            reading.problems.append(f"{where}: molar_mass already gives this. Remove one of them.")
+        gravity = _quantity(settings["specific_gravity"], "number", where, reading)
+        values["molar_mass_kg_mol"] = gravity * AIR_MOLAR_MASS
+    if "composition" in settings:
+        values["composition"] = _composition(settings["composition"], place, reading)
+    if "heating_value" in settings:
+        given, where = settings["heating_value"], f"{place} heating_value"
+        values["heating_value_j_kg"] = _quantity(
+            given, "heating value", where, reading, Gas(**values)
+        )
+    return values
+
+
+def _composition(shares: object, place: str, reading: Reading) -> dict[str, float]:
+    if not isinstance(shares, dict):
+        reading.problems.append(
+            f"{place} composition: give it like composition = {{methane = 0.95, ethane = 0.05}}."
+        )
+        return {}
+    return {
+        key_of(name): _quantity(share, "number", f"{place} composition, {name}", reading)
+        for name, share in shares.items()
     }
-    for quantity in quantities(Gas):
+
+
+def _declared_fields(
+    owner: type, settings: Mapping[str, Any], place: str, reading: Reading
+) -> dict[str, Any]:
+    values: dict[str, Any] = {
+        name: key_of(str(settings[name])) for name in choices(owner) if name in settings
+    }
+    for quantity in quantities(owner):
         if quantity.label in settings:
             values[quantity.name] = _quantity(
                 settings[quantity.label], quantity.dimension, f"{place} {quantity.label}", reading
             )
-        elif quantity.required:
-            values[quantity.name] = math.nan
-            reading.problems.append(
-                f'{place}: no {quantity.label}. Add {quantity.label} = "... {quantity.unit}" there.'
-            )
     return values
 
 
-def _quantity(given: object, dimension: Dimension, place: str, reading: Reading) -> float:
+def _quantity(
+    given: object, dimension: Dimension, place: str, reading: Reading, gas: Gas | None = None
+) -> float:
     try:
-        return parse_quantity(str(given), dimension)
+        return parse_quantity(str(given), dimension, gas=gas)
     except InputError as error:
         reading.problems.append(f"{place}: {error}")
         return math.nan

@@ -12,7 +12,7 @@ from linepack._files import write_together
 from linepack._formats.csv_writer import Cell, csv_bytes, exact_text
 from linepack._formats.draft import Entry
 from linepack._formats.native.settings import FORMAT_VERSION, SERIES_FILE, SETTINGS_FILE
-from linepack._formats.series import Target, Titles
+from linepack._formats.titles import Target, Titles
 from linepack._formats.units import find_unit, si_unit
 from linepack._model.case import TABLES, Case, elements
 from linepack._model.elements import Element
@@ -23,21 +23,48 @@ from linepack._model.profile import Profile
 # The first that states a whole column exactly, in a few digits, is used; failing that, SI.
 _FRIENDLY_UNITS: dict[Dimension, tuple[str, ...]] = {
     "pressure": ("bar", "psia", "barg", "psig"),
+    "pressure difference": ("bar", "psi"),
     "length": ("km",),
+    "temperature": ("°C",),
+    "molar mass": ("g/mol",),
+    "heating value": ("MJ/kg",),
     "power": ("MW", "hp"),
     "time": ("h", "min"),
 }
 _FRIENDLY_DIGITS = 10
 
 Columns = dict[str, Sequence[Cell]]
+Setting = str | float | bool
 
 
-def write_case(case: Case, folder: str | PathLike[str]) -> None:
-    """Write the case into the folder, in place of any case that is there."""
-    tables = {f"{name}.csv": _element_columns(getattr(case, name)) for name in TABLES}
-    tables[SERIES_FILE] = _series_columns(case)
-    files = {name: _csv(columns) if columns else None for name, columns in tables.items()}
-    write_together(Path(folder), {**files, SETTINGS_FILE: _settings(case).encode(errors="replace")})
+def write_case(case: Case, folder: str | PathLike[str]) -> list[Path]:
+    """Write the case into the folder, in place of any case that is there. Returns its files."""
+    files = {
+        f"{name}.csv": _csv(columns) if columns else None
+        for name, columns in tables_of(case).items()
+    }
+    files[SETTINGS_FILE] = _toml(settings_of(case)).encode(errors="replace")
+    write_together(Path(folder), files)
+    return [Path(folder, name) for name, content in files.items() if content]
+
+
+def tables_of(case: Case) -> dict[str, Columns]:
+    tables = {name: _element_columns(getattr(case, name)) for name in TABLES}
+    return {**tables, Path(SERIES_FILE).stem: _series_columns(case)}
+
+
+def settings_of(case: Case) -> dict[str, dict[str, Setting]]:
+    """The keys of each section. The first section has no name."""
+    general: dict[str, Setting] = {
+        "format_version": FORMAT_VERSION,
+        "name": case.name,
+        "horizon": _setting(case.horizon_s, "time"),
+        **_declared_settings(case),
+        "inertia": bool(case.inertia),
+    }
+    shares = {name: float(share) for name, share in case.gas.composition.items()}
+    sections = {"": general, "gas": _declared_settings(case.gas)}
+    return {**sections, "gas.composition": dict(shares)} if shares else sections
 
 
 def _csv(columns: Columns) -> bytes:
@@ -46,29 +73,26 @@ def _csv(columns: Columns) -> bytes:
     return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
-def _settings(case: Case) -> str:
-    lines = [
-        f"format_version = {FORMAT_VERSION}",
-        f"name = {_toml_text(case.name)}",
-        f"horizon = {_toml_quantity(case.horizon_s, 'time')}",
-        "",
-        "[gas]",
-    ]
-    lines += [f"{name} = {_toml_text(getattr(case.gas, name))}" for name in choices(Gas)]
-    for quantity in quantities(Gas):
-        if (value := getattr(case.gas, quantity.name)) is not None:
-            lines.append(f"{quantity.label} = {_toml_quantity(value, quantity.dimension)}")
-    return "\n".join(lines) + "\n"
+def _declared_settings(owner: Case | Gas) -> dict[str, Setting]:
+    settings: dict[str, Setting] = {name: getattr(owner, name) for name in choices(type(owner))}
+    for quantity in quantities(type(owner)):
+        if (value := getattr(owner, quantity.name)) is not None:
+            settings[quantity.label] = _setting(value, quantity.dimension)
+    return settings
 
 
-def _toml_text(text: str) -> str:
-    # A JSON string is a TOML string, except that TOML also wants DEL escaped.
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _toml_quantity(value: float, dimension: Dimension) -> str:
+def _setting(value: float, dimension: Dimension) -> Setting:
     symbol, (shown,) = _in_friendly_unit([value], dimension)
-    return f'"{exact_text(shown or 0)} {symbol}"' if symbol else repr(float(value))
+    return f"{exact_text(shown or 0)} {symbol}" if symbol else float(value)
+
+
+def _toml(sections: dict[str, dict[str, Setting]]) -> str:
+    lines = []
+    for name, settings in sections.items():
+        lines += ["", f"[{name}]"] if name else []
+        lines += [f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in settings.items()]
+    # A JSON value is a TOML value, except that TOML also wants DEL escaped.
+    return "\n".join(lines).replace("\x7f", "\\u007f") + "\n"
 
 
 def _element_columns(members: Sequence[Element]) -> Columns:
@@ -85,7 +109,11 @@ def _element_columns(members: Sequence[Element]) -> Columns:
             None if isinstance(value, Profile) or value == quantity.default else value
             for value in given
         ]
-        if any(value is not None for value in values):
+        if quantity.range == "0 or 1":
+            columns[quantity.label] = _in_words(
+                [None if isinstance(v, Profile) else v for v in given]
+            )
+        elif any(value is not None for value in values):
             symbol, shown = _in_friendly_unit(values, quantity.dimension)
             columns[_heading(quantity.label, symbol)] = shown
     for name in choices(kind):
@@ -112,9 +140,16 @@ def _series_columns(case: Case) -> Columns:
         points = dict(zip(profile.times_s, profile.values, strict=True))
         symbol, shown = _in_friendly_unit([points.get(t) for t in times], target.quantity.dimension)
         name = target.entry.name
+        if target.quantity.range == "0 or 1":
+            columns[target.full_title] = _in_words(shown)
+            continue
         is_enough = bool(symbol) and titles.meanings(name, symbol) == [target]
         columns[_heading(name if is_enough else target.full_title, symbol)] = shown
     return columns
+
+
+def _in_words(positions: Sequence[float | None]) -> list[Cell]:
+    return [None if each is None else "open" if each else "closed" for each in positions]
 
 
 def _heading(title: str, symbol: str) -> str:

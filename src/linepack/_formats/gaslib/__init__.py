@@ -1,0 +1,1 @@
+"""GasLib's XML: a network (`.net`) and a nomination (`.scn`)."""

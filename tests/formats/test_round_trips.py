@@ -1,0 +1,96 @@
+import tempfile
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+import linepack as lp
+from linepack._formats import write_case
+
+AWKWARD = ["007", "NA", "=A1", "'=A1", "'t", "-1", "#1", "time", "name", "note", "a:b", "a [bar]"]
+AWKWARD += ['"', "a;name;time;b;c;d;e;f;g;h;i", "a,b", "Ü", "ü", "source:NA", "a (m)", "1,234"]
+AWKWARD += ['="x"', "sep=;", "factor", "value", "1e3", "_x0041_", "TRUE"]
+names = st.sampled_from(AWKWARD) | st.text(
+    st.characters(min_codepoint=32, codec="utf-8"), min_size=1, max_size=6
+).filter(lambda name: name == name.strip())
+positive = st.floats(1e-6, 1e9) | st.integers(1, 100).map(lambda bar: bar * 1e5)
+
+
+@st.composite
+def varying(draw, values):
+    times = sorted(draw(st.lists(st.floats(-1e3, 1e6), max_size=4, unique=True)))
+    return lp.Profile(times, [draw(values) for _ in times]) if times else draw(values)
+
+
+gases = st.one_of(
+    st.builds(lp.Gas, sound_speed_m_s=positive, heating_value_j_kg=positive),
+    st.builds(
+        lp.Gas,
+        law=st.just("papay"),
+        temperature_k=st.floats(200, 400) | st.just(283.15),
+        molar_mass_kg_mol=positive,
+        pseudocritical_pressure_pa=positive,
+        pseudocritical_temperature_k=positive,
+        heating_value_j_kg=positive,
+        normal_density_kg_m3=st.none() | positive,
+        standard_pressure_pa=st.none() | positive,
+    ),
+    st.builds(
+        lp.Gas,
+        law=st.just("gerg2008"),
+        temperature_k=positive,
+        composition=st.floats(0, 1).map(lambda share: {"methane": share, "n_butane": 1 - share}),
+        heating_value_j_kg=positive,
+        viscosity_pa_s=positive,
+    ),
+)
+
+
+@st.composite
+def cases(draw):
+    a, b, c = draw(st.lists(names, min_size=3, max_size=3, unique=True))
+    flow, position = varying(st.floats(-1e4, 1e4)), st.sampled_from([0.0, 1.0])
+    return lp.Case(
+        name=draw(st.text(max_size=6)),
+        horizon_s=draw(positive),
+        gas=draw(gases),
+        inertia=draw(st.booleans()),
+        friction_law=draw(st.sampled_from(["nikuradse", "colebrook"])),
+        junctions=[
+            lp.Junction(a, pressure_max_pa=draw(varying(positive))),
+            lp.Junction(b, x=draw(st.floats(-1e9, 1e9))),
+            lp.Junction(c, elevation_m=draw(st.floats(-1e3, 1e4))),
+        ],
+        pipes=[
+            lp.Pipe(a, a, b, length_m=draw(positive), diameter_m=0.635, friction_factor=1.234),
+            lp.Pipe(b, a, b, length_m=10, diameter_m=0.5, roughness_m=draw(st.floats(1e-7, 1e-2))),
+        ],
+        compressors=[
+            lp.Compressor(
+                a,
+                b,
+                c,
+                ratio_max=draw(varying(st.floats(1, 3))),
+                reverse_flow="blocked",
+                drive="gas",
+            )
+        ],
+        short_pipes=[lp.ShortPipe(a, a, b)],
+        valves=[lp.Valve(a, a, c, open=draw(varying(position)))],
+        control_valves=[
+            lp.ControlValve(b, c, a, drop_max_pa=draw(varying(positive)), open=draw(position))
+        ],
+        resistors=[
+            lp.Resistor(a, a, c, pressure_loss_pa=draw(positive)),
+            lp.Resistor(b, a, c, drag_factor=draw(positive), diameter_m=0.9),
+        ],
+        sources=[lp.Source(a, a, pressure_pa=draw(varying(positive)))],
+        receipts=[lp.Receipt(a, b, injection_kg_s=draw(flow))],
+        deliveries=[lp.Delivery(name, c, withdrawal_kg_s=draw(flow)) for name in (a, b, c)],
+    )
+
+
+@given(cases())
+def test_any_case_reads_back_equal(case):
+    with tempfile.TemporaryDirectory() as folder:
+        write_case(case, folder)
+        assert lp.read(folder) == case
