@@ -9,7 +9,8 @@ from linepack._model.case import TABLES, Case, require_periodic
 from linepack._model.profile import sample_all
 from linepack._network.conflicts import require_consistent
 from linepack._network.limits import Limits
-from linepack._network.network import Network, time_mean
+from linepack._network.network import Network
+from linepack._network.series import time_mean
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
 
 
