@@ -11,7 +11,7 @@ import numpy as np
 from linepack._errors import SimulationError
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._planning.repair import Bounds, needed_bounds, only_tightened, relief
+from linepack._planning.repair import Bounds, away_from_collapse, needed_bounds, only_tightened, relief
 from linepack._planning.verdict import Verdict
 from linepack._program.day import DayProgram, Goal
 from linepack._simulation.adaptive import AdaptiveSimulator
@@ -146,7 +146,11 @@ class Planner:
             ):
                 best = attempt
             if attempt.verdict is None:
-                break
+                if best or solution.outcome != "optimal" or number > _LOOSENING_ROUNDS:
+                    break
+                bounds = program.admissible(away_from_collapse(program, bounds))
+                start, settings = Iterate(solution.iterate.x), stage.settings
+                continue
             needed = self._needed(stage, attempt, attempt.verdict)
             if solution.outcome == "infeasible":
                 if best or attempt.verdict.excess > NEAR_MISS or number > _LOOSENING_ROUNDS:

@@ -6,7 +6,7 @@ import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._jit import kernel
-from linepack._network.limits import KINDS, SIDES
+from linepack._network.limits import KINDS, LOWER, SIDES, UPPER
 from linepack._network.series import interpolate_rows
 from linepack._program.day import DayProgram
 from linepack._simulation.trajectory import Trajectory
@@ -17,6 +17,8 @@ Bounds = dict[int, Floats]
 
 # Late repairs go this much further than the simulation asks, so that they end.
 _OVERSHOOT = 1.3
+# After a collapse, low pressures keep about this much more of the typical pressure in hand.
+_RESERVE = 0.07
 
 
 def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
@@ -37,19 +39,31 @@ def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
             # The ratios are the program's own; only a limit that bends between knots is news.
             values = interpolate_rows(layout.knots, x[np.vstack((variables, variables[0]))], times)
         if kind == "pressure":
+            # It is p² that the flows move, which matters where the pressure is low.
+            values = values**2
             nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
         else:
             nearest, width = np.arange(values.shape[1]), values.shape[1]
         for side in SIDES:
             limits = program.aimed_limits(kind, side, day.mesh, times)
+            planned, scale = x[variables] * layout.scales[kind], layout.scales[kind]
+            if kind == "pressure":
+                limits, planned = limits * np.abs(limits), planned**2
             lifts = np.full((len(knot_rows), width), -np.inf)
             shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
             _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
             lifts[0] = np.maximum(lifts[0], lifts[-1])
-            bounds[side][variables] = (
-                x[variables] + side * lifts[:-1, columns] / layout.scales[kind]
-            )
+            moved = planned + side * lifts[:-1, columns]
+            bounds[side][variables] = (np.sqrt(np.maximum(moved, 0)) if kind == "pressure" else moved) / scale
     return bounds
+
+
+def away_from_collapse(program: DayProgram, bounds: Bounds) -> Bounds:
+    """Bounds for when a pressure fell to zero in the simulation, which so could measure nothing."""
+    pressures, lower = program.layout.bounded("pressure")[0], bounds[LOWER].copy()
+    reserve = _RESERVE * np.minimum(bounds[UPPER][pressures], 1.0)
+    lower[pressures] = np.where(lower[pressures] < 3 * reserve, np.hypot(1.3 * lower[pressures], reserve), lower[pressures])
+    return {LOWER: lower, UPPER: bounds[UPPER]}
 
 
 def _inward_moves(bounds: Bounds, needed: Bounds, side: int) -> Floats:

@@ -124,8 +124,8 @@ def _arc(connection: Component, density: float) -> Entry:
         values |= {
             field: given[name] * density for name, field in _FLOW_LIMITS.items() if name in given
         }
-        values["reverse_flow"] = "bypass" if given.get("flowMin", 0) < 0 else "blocked"
     if kind is Compressor:
+        values["reverse_flow"] = "bypass" if given.get("flowMin", 0) < 0 else "blocked"
         values["ratio_max"] = ASSUMED_RATIO_MAX
     elif kind is ControlValve:
         losses = given.get("pressureLossIn", 0.0) + given.get("pressureLossOut", 0.0)
