@@ -304,3 +304,12 @@ def test_the_program_and_the_simulator_agree_on_every_law():
     planned = program.layout.pressures_pa(solution.iterate.x)[:, : network.node_count]
     simulated = day.pressures[day.rows_at(schedule.times[:-1]), : network.node_count]
     assert np.abs(planned - simulated).max() < 0.01 * BAR
+
+
+def test_control_valves_that_face_each_other_level_the_pressure():
+    pair = [ControlValve("out", "town", "a"), ControlValve("back", "a", "town")]
+    case = extended(line(), "a", draw_at="a", control_valves=pair)
+    plan = verified(case)
+    assert (pressure(plan, "a") == pressure(plan, "town")).all()
+    assert "faces the other way" in plan.warnings[0]
+    assert verified(changed(case, "control_valves", "back", mode="closed")).warnings == ()

@@ -1,8 +1,9 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from networks import BAR, REAL_GAS, series
+from networks import BAR, REAL_GAS, changed, series, wave
 
 import linepack
 from linepack import Case, Compressor, ControlValve, Delivery, Gas, Junction, Pipe, Source
@@ -135,3 +136,29 @@ def test_gaslib_40_agrees_with_gastransim(data):
     table = linepack.simulate(case, schedule=dict.fromkeys(network["compressors"], 1.5)).junctions
     ours = {name: series(table, name, "pressure_pa")[0] for name in network["nodes"]}
     assert ours == pytest.approx(reference["nodal_pressure"], rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("number", "load", "closed"),
+    [
+        (11, 1, ""),
+        (24, 1, ""),
+        (40, 0.95, ""),
+        (134, 1, ""),
+        (135, 1, ""),
+        (582, 1, "controlValve_12"),
+    ],
+)
+def test_gaslib_days_verify(data, number, load, closed):
+    folder = data / "gaslib" / f"GasLib-{number}"
+    case = linepack.read(next(folder.glob("*.net")), min(folder.glob("*.scn")))
+    day = replace(
+        changed(case, "control_valves", closed, mode="closed"),
+        receipts=[replace(r, injection_kg_s=load * r.injection_kg_s) for r in case.receipts],
+        deliveries=[
+            replace(d, withdrawal_kg_s=wave(load * d.withdrawal_kg_s, 0.1)) for d in case.deliveries
+        ],
+    )
+    plan = linepack.optimize(day)
+    assert (plan.status, plan.summary["fallback"]) == ("verified", False)
+    assert plan.summary["simulation"]["mass_balance_error"] < 1e-6

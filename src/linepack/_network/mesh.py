@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from linepack._arrays import Floats, Ints
+from linepack._model.parts import Parts
 from linepack._network.network import Network
 
 # A junction that valves can shut in needs some volume to have a pressure at all.
@@ -54,6 +55,14 @@ class Mesh:
         shut_in = [part.anchor for part in network.floating]
         shut_in += [*links.starts[links.valves], *links.ends[links.valves]]
         self.volumes[shut_in] = np.maximum(self.volumes[shut_in], _LEAST_VOLUME_M3)
+
+    def zones(self) -> Ints:
+        """For each node, one node that stands for all that it reaches without passing a link."""
+        conduits, zones = self.network.conduits, Parts[int]()
+        for start, end in zip(conduits.starts.tolist(), conduits.ends.tolist(), strict=True):
+            zones.join(start, end)
+        of_junctions = np.array([zones.of(node) for node in range(self.network.node_count)])
+        return np.append(of_junctions, of_junctions[conduits.starts[self.pipe_of_inner_node]])
 
     def with_inner_nodes(self, nodes: Ints) -> Ints:
         """The nodes of a connected part, and those inside its pipes."""

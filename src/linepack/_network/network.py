@@ -72,8 +72,9 @@ class Network:
             names = ", ".join(repr(each.name) for each in idle[:6])
             more = f" and {len(idle) - 6} more" if len(idle) > 6 else ""
             yield (
-                f"Open valves or short pipes join the two sides of {names}{more}, which can "
-                "therefore do nothing. Close those valves to put them to work."
+                f"The two sides of {names}{more} are joined by open valves, short pipes or a twin "
+                "that faces the other way. So they do nothing, and their limits do not apply. "
+                "Close what joins them to put them to work."
             )
 
     def _given_flows(self) -> tuple[Floats, Floats]:

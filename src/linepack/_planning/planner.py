@@ -11,7 +11,13 @@ import numpy as np
 from linepack._errors import SimulationError
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._planning.repair import Bounds, away_from_collapse, needed_bounds, only_tightened, relief
+from linepack._planning.repair import (
+    Bounds,
+    away_from_collapse,
+    needed_bounds,
+    only_tightened,
+    relief,
+)
 from linepack._planning.verdict import Verdict
 from linepack._program.day import DayProgram, Goal
 from linepack._simulation.adaptive import AdaptiveSimulator

@@ -54,7 +54,9 @@ def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
             _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
             lifts[0] = np.maximum(lifts[0], lifts[-1])
             moved = planned + side * lifts[:-1, columns]
-            bounds[side][variables] = (np.sqrt(np.maximum(moved, 0)) if kind == "pressure" else moved) / scale
+            bounds[side][variables] = (
+                np.sqrt(np.maximum(moved, 0)) if kind == "pressure" else moved
+            ) / scale
     return bounds
 
 
@@ -62,7 +64,9 @@ def away_from_collapse(program: DayProgram, bounds: Bounds) -> Bounds:
     """Bounds for when a pressure fell to zero in the simulation, which so could measure nothing."""
     pressures, lower = program.layout.bounded("pressure")[0], bounds[LOWER].copy()
     reserve = _RESERVE * np.minimum(bounds[UPPER][pressures], 1.0)
-    lower[pressures] = np.where(lower[pressures] < 3 * reserve, np.hypot(1.3 * lower[pressures], reserve), lower[pressures])
+    lower[pressures] = np.where(
+        lower[pressures] < 3 * reserve, np.hypot(1.3 * lower[pressures], reserve), lower[pressures]
+    )
     return {LOWER: lower, UPPER: bounds[UPPER]}
 
 

@@ -108,9 +108,18 @@ class DayProgram:
         return {LOWER: lower, UPPER: upper}
 
     def flat_start(self) -> Floats:
-        """Level pressure, idle stations and gas at rest."""
-        x = np.zeros(self.layout.variable_count)
-        x[self.layout.bounded("pressure")[0]] = x[self.layout.ratios] = 1.0
+        """Gas at rest, at one pressure within the limits of each zone between links."""
+        layout, mesh, links, bounds = self.layout, self.mesh, self.network.links, self.bounds()
+        zones = mesh.zones()
+        lowest, highest = np.zeros(mesh.node_count), np.full(mesh.node_count, np.inf)
+        np.maximum.at(lowest, zones, np.append(bounds[LOWER], self._held)[layout.pressures[0]])
+        np.minimum.at(highest, zones, np.append(bounds[UPPER], self._held)[layout.pressures[0]])
+        room = np.minimum((highest - lowest) / 4, 0.1)
+        levels = np.clip(1.0, lowest + room, highest - room)[zones]
+        x = np.zeros(layout.variable_count)
+        pressures, columns = layout.bounded("pressure")
+        x[pressures], x[layout.ratios] = levels[columns], levels[links.ends] / levels[links.starts]
+        x[layout.drops] = (levels[links.starts] - levels[links.ends])[layout.drop_limited]
         return x
 
     def with_idle_stations(self, x: Floats) -> Floats:

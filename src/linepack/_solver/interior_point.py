@@ -29,6 +29,7 @@ _ERROR_PER_BARRIER = 1e4
 # A step that changes the Lagrangian by less than this many barriers has nothing left to gain.
 _GAIN_PER_BARRIER = 100.0
 _LEAST_CONVEXITY, _MOST_CONVEXITY = 1e-3, 1e12
+_SOFT_DAMPING = 1e-3
 _BACKTRACKS = 12
 # So many steps in a row this short, or multipliers this large, mean that the bounds are in the way.
 _SHORT_STEP, _SHORT_STEP_LIMIT, _LARGEST_MULTIPLIER = 0.02, 5, 1e6
@@ -77,10 +78,9 @@ class InteriorPoint:
         self._bounded = np.concatenate((below, above))
         self._sides = np.concatenate((np.ones(len(below)), -np.ones(len(above))))
         self._bounds = np.concatenate((lower[below], upper[above]))
-        # Convexity is added to the controls and to bounded states; the rest follow from those,
-        # unless the constraints are soft.
+        # Convexity is added to the controls and to bounded states; the rest follow from those.
         self._convexified = np.ones(structure.variable_count)
-        self._convexified[structure.pivots] = 0.01 if softness else 0.0
+        self._convexified[structure.pivots] = 0.0
         self._convexified[self._bounded] = 1.0
 
         # Start on the central path: a known force holds its variable at barrier / force.
@@ -110,8 +110,7 @@ class InteriorPoint:
                 return self._solution("optimal", iteration)
 
             hessian = here.point.hessian(here.multipliers, self._objective_weight, tamed=True)
-            self._system.set_derivatives(hessian, jacobian)
-            if not self._factorize():
+            if not self._factorize(hessian, jacobian):
                 break
             length = self._advance(self._corrected_step(max(primal_error, dual_error)))
             if not length:
@@ -170,9 +169,16 @@ class InteriorPoint:
         here, forces = self._here, self._on_variables(self._sides * self._forces)
         return Solution(outcome, Iterate(here.x, here.multipliers, forces), here.cost, iterations)
 
-    def _factorize(self) -> bool:
+    def _factorize(self, hessian: Floats, jacobian: Floats) -> bool:
         """Add the least convexity that makes the step a descent, starting below last time's."""
         stiffness = self._on_variables(self._forces / self._here.gaps)
+        if self._softness:
+            # Large violations make the curvature wildly indefinite, and convexity enough to cover
+            # it would stop all progress. Keep its convex diagonal, and else go by Gauss-Newton.
+            diagonal = self._structure.hessian_rows == self._structure.hessian_columns
+            hessian = np.maximum(hessian, 0) * diagonal
+            stiffness += _SOFT_DAMPING
+        self._system.set_derivatives(hessian, jacobian)
         self._convexity = self._convexity / 4 if self._convexity > 1e-6 else 0.0
         while self._convexity < _MOST_CONVEXITY:
             diagonal = stiffness + self._convexity * self._convexified
