@@ -286,24 +286,24 @@ def test_everything_at_once(inertia, solver):
     assert plan.energy_mwh > 1
 
 
-def test_the_program_and_the_simulator_agree_on_every_law():
-    """Two grids that share only the laws: on a fine one, the program needs no repair."""
-    network = Network(
-        every_element(
-            valves=[Valve("night", "h", "f")],
-            resistors=every_element().resistors,
-        )
-    )
-    program = DayProgram(Mesh(network, cells_of_length(network, 8e3)), Limits(network), 96)
-    bounds = program.bounds()
-    problem = Program(program.functions(Goal(1.0, 3e3)), bounds[LOWER], bounds[UPPER])
+def disagreement_pa(network, steps, cell_m):
+    program = DayProgram(Mesh(network, cells_of_length(network, cell_m)), Limits(network), steps)
+    bounds, goal = program.bounds(), Goal(1.0, 100 * steps**2)
+    problem = Program(program.functions(goal), bounds[LOWER], bounds[UPPER])
     solution = NativeSolver().solve(problem, Iterate(program.flat_start()), Settings(1e-2, 1e-7))
+    schedule, x = program.schedule(solution.iterate), solution.iterate.x
     simulator = AdaptiveSimulator(network, program.limits)
-    schedule = program.schedule(solution.iterate)
-    day = simulator.periodic(schedule, program.layout.start_state(solution.iterate.x))
-    planned = program.layout.pressures_pa(solution.iterate.x)[:, : network.node_count]
+    day = simulator.periodic(schedule, program.layout.start_state(x))
+    planned = program.layout.pressures_pa(x)[:, : network.node_count]
     simulated = day.pressures[day.rows_at(schedule.times[:-1]), : network.node_count]
-    assert np.abs(planned - simulated).max() < 0.01 * BAR
+    return np.abs(planned - simulated).max()
+
+
+def test_the_program_and_the_simulator_agree_on_every_law():
+    """The two share only the laws, so they can only converge on each other if both are right."""
+    network = Network(every_element(valves=[Valve("night", "h", "f")]))
+    coarse, fine = disagreement_pa(network, 24, 40e3), disagreement_pa(network, 96, 5e3)
+    assert fine < min(coarse / 4, 0.01 * BAR)
 
 
 def test_control_valves_that_face_each_other_level_the_pressure():

@@ -1,0 +1,70 @@
+"""Our two sparse factorizations against SciPy's SuperLU, each on the matrices that it meets.
+
+python benchmarks/factorizations.py
+"""
+
+import os
+import timeit
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from cases import NAMES, benchmark, machine
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from linepack._network.limits import Limits
+from linepack._network.mesh import Mesh, cells_of_length
+from linepack._network.network import Network
+from linepack._program.day import DayProgram, Goal
+from linepack._simulation import periodic
+from linepack._simulation import sparse as nodal
+from linepack._solver.kkt import NewtonSystem
+
+
+def seconds(function):
+    return min(timeit.repeat(function, number=1, repeat=7))
+
+
+def superlu(matrix):
+    """Its best setting here, with the search for an order left out of the time."""
+    options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    order = np.argsort(splu(matrix.tocsc(), "MMD_AT_PLUS_A", **options).perm_c)
+    ordered = matrix.tocsr()[order][:, order].tocsc()
+    return seconds(lambda: splu(ordered, "NATURAL", **options))
+
+
+def newton_system(network):
+    day = DayProgram(Mesh(network, cells_of_length(network, 40e3)), Limits(network), 24)
+    functions = day.functions(Goal(1.0, 1.0))
+    shape, point = functions.structure, functions.at(day.flat_start() + 0.01)
+    n, m = shape.variable_count, shape.constraint_count
+    hessian, jacobian = point.hessian(np.zeros(m), 1.0, tamed=True), point.first_derivatives()[1]
+    ours = NewtonSystem(shape)
+    ours.set_derivatives(hessian, jacobian)
+    half = sparse.coo_array((hessian, (shape.hessian_rows, shape.hessian_columns)), shape=(n, n))
+    rows = sparse.coo_array((jacobian, (shape.jacobian_rows, shape.jacobian_columns)), shape=(m, n))
+    corner = half + half.T + sparse.eye_array(n)
+    whole = sparse.block_array([[corner, rows.T], [rows, -1e-10 * sparse.eye_array(m)]])
+    return seconds(lambda: ours.factorize(np.ones(n), 1e-10)), superlu(whole)
+
+
+def nodal_matrix(network):
+    mesh = Mesh(network, cells_of_length(network, 10e3))
+    pattern, count = nodal.analyse(mesh, nodal.junction_order(mesh)), mesh.node_count
+    entries = np.zeros(nodal.entry_count(pattern))
+    entries[:count], entries[pattern.from_to], entries[pattern.to_from] = 10, -1, -1
+    ours = seconds(lambda: periodic._factorize_all(pattern, np.tile(entries, (100, 1)))) / 100
+    ends = mesh.edge_from, mesh.edge_to
+    half = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(count, count))
+    return ours, superlu(10 * sparse.eye_array(count) - half - half.T)
+
+
+if __name__ == "__main__":
+    print(machine())
+    for name in NAMES:
+        for matrix in (newton_system, nodal_matrix):
+            ours, theirs = matrix(Network(benchmark(name)))
+            print(
+                f"{name}, {matrix.__name__}: {1e3 * ours:.3f} ms, SuperLU {theirs / ours:.1f} times that"
+            )
