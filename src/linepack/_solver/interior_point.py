@@ -44,6 +44,8 @@ class _Position(NamedTuple):
     gaps: Floats
     residuals: Floats
     cost: float
+    violation: float
+    log_gaps: float
 
 
 class _Step(NamedTuple):
@@ -127,9 +129,9 @@ class InteriorPoint:
         point, softness = self._functions.at(x), self._softness
         gaps = self._sides * (x[self._bounded] - self._bounds)
         cost = softness * _dot(multipliers, multipliers) / 2 if softness else point.objective
-        return _Position(
-            x, multipliers, point, gaps, point.constraints - softness * multipliers, cost
-        )
+        residuals = point.constraints - softness * multipliers if softness else point.constraints
+        sums = float(np.abs(residuals).sum()), float(np.log(gaps).sum())
+        return _Position(x, multipliers, point, gaps, residuals, cost, *sums)
 
     def _on_variables(self, of_bounds: Floats) -> Floats:
         count = self._structure.variable_count
@@ -209,8 +211,7 @@ class InteriorPoint:
         return self._newton_step(self._barrier - gap_changes * force_changes)
 
     def _merit(self, position: _Position) -> Merit:
-        barrier_cost = position.cost - self._barrier * float(np.log(position.gaps).sum())
-        return Merit(float(np.abs(position.residuals).sum()), barrier_cost)
+        return Merit(position.violation, position.cost - self._barrier * position.log_gaps)
 
     def _lagrangian(self, position: _Position) -> float:
         return self._merit(position).cost + _dot(position.multipliers, position.residuals)
