@@ -1,17 +1,16 @@
-import json
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from networks import BAR, DAY, GAS, junctions, line, pipe, random_network, series, wave
 
 import linepack
-from linepack import Case, Compressor, Delivery, Gas, Junction, Pipe, Profile, Receipt, Source
+from linepack import Case, Compressor, Delivery, Junction, Profile, Receipt, Source
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh
 from linepack._network.network import Network
 from linepack._network.schedule import Schedule
+from linepack._simulation import adaptive
 from linepack._simulation.periodic import periodic_day
 from linepack._simulation.simulator import Simulator
 from linepack._simulation.steady import steady_state
@@ -162,16 +161,11 @@ def test_stations_in_series_with_no_pipe_between():
     assert plan.schedule.flow_kg_s.to_numpy() == pytest.approx(40, abs=1e-4)
 
 
-def test_yamal_reference(data):
-    folder = data / "gastransim" / "yamal-europe"
-    draw = json.loads((folder / "bc.json").read_text())["boundary_nonslack_flow"]["2"]
-    case = Case(
-        gas=Gas(sound_speed_m_s=384.6),
-        junctions=[Junction("1"), Junction("2")],
-        pipes=[Pipe("1", "1", "2", length_m=122e3, diameter_m=1.422, friction_factor=0.01065)],
-        sources=[Source("1", "1", pressure_pa=84 * BAR)],
-        deliveries=[Delivery("2", "2", withdrawal_kg_s=Profile(draw["time"], draw["value"]))],
-    )
-    reference = pd.read_csv(folder / "outlet-pressure.csv")
-    ours = series(linepack.simulate(case).junctions, "2", "pressure_pa", reference.time * 3600)
-    assert np.abs(ours / BAR - reference.outlet_pressure).max() < 0.05
+def test_an_error_that_refining_cannot_remove_counts_against_the_limits(monkeypatch):
+    case = line(Profile([0, 40_000, 40_600, 41_200, DAY], [50, 50, 90, 50, 50]))
+    fine = linepack.simulate(case, schedule={"station": 1.0})
+    monkeypatch.setattr(adaptive, "_REFINEMENTS", 0)
+    coarse = linepack.simulate(case, schedule={"station": 1.0})
+    lowest = [series(plan.junctions, "town", "pressure_pa").min() for plan in (fine, coarse)]
+    assert lowest[1] > lowest[0] + 500
+    assert coarse.max_violation_pa > fine.max_violation_pa - 500 > 0

@@ -11,6 +11,7 @@ import numpy as np
 from linepack._errors import SimulationError
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, Snapshot
+from linepack._network.schedule import RATIO
 from linepack._planning.repair import (
     Bounds,
     away_from_collapse,
@@ -109,7 +110,7 @@ class Planner:
         stage = _Stage("Stage 1", goal, _COLD)
         found = self._repaired(stage, self._steady_start(), self.program.bounds())
         negligible = 0 < found.energy_j < _NEGLIGIBLE_POWER * self.program.layout.energy_scale
-        return (self._idle(found) if negligible else None) or found
+        return (self._idle(found) if negligible and self._control == RATIO else None) or found
 
     def _idle(self, found: Attempt) -> Attempt | None:
         """A station that holds a pressure at no flow is a local optimum; idle may do as well."""

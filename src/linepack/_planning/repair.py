@@ -6,7 +6,7 @@ import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._jit import kernel
-from linepack._network.limits import KINDS, LOWER, SIDES, UPPER
+from linepack._network.limits import KINDS, LOWER, SIDES, UPPER, Kind
 from linepack._network.series import interpolate_rows
 from linepack._program.day import DayProgram
 from linepack._simulation.trajectory import Trajectory
@@ -30,34 +30,36 @@ def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
     layout = program.layout
     bounds = {side: np.full(layout.variable_count, -side * np.inf) for side in SIDES}
     for kind in KINDS:
-        variables, columns = layout.bounded(kind)
-        if not len(columns):
-            continue
-        times, values = day.quantity(kind)
-        knot_rows = np.searchsorted(times, day.times[day.rows_at(layout.knots)])
-        if kind == "ratio":
-            # The ratios are the program's own; only a limit that bends between knots is news.
-            values = interpolate_rows(layout.knots, x[np.vstack((variables, variables[0]))], times)
-        if kind == "pressure":
-            # It is p² that the flows move, which matters where the pressure is low.
-            values = values**2
-            nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
-        else:
-            nearest, width = np.arange(values.shape[1]), values.shape[1]
-        for side in SIDES:
-            limits = program.aimed_limits(kind, side, day.mesh, times)
-            planned, scale = x[variables] * layout.scales[kind], layout.scales[kind]
-            if kind == "pressure":
-                limits, planned = limits * np.abs(limits), planned**2
-            lifts = np.full((len(knot_rows), width), -np.inf)
-            shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
-            _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
-            lifts[0] = np.maximum(lifts[0], lifts[-1])
-            moved = planned + side * lifts[:-1, columns]
-            bounds[side][variables] = (
-                np.sqrt(np.maximum(moved, 0)) if kind == "pressure" else moved
-            ) / scale
+        variables = layout.bounded(kind)[0]
+        for side in SIDES if variables.size else ():
+            bounds[side][variables] = _needed(program, x, day, kind, side) / layout.scales[kind]
     return bounds
+
+
+def _needed(program: DayProgram, x: Floats, day: Trajectory, kind: Kind, side: int) -> Floats:
+    layout = program.layout
+    variables, columns = layout.bounded(kind)
+    times, values = day.quantity(kind, side)
+    planned, limits = (
+        x[variables] * layout.scales[kind],
+        program.aimed_limits(kind, side, day.mesh, times),
+    )
+    nearest, width = np.arange(values.shape[1]), values.shape[1]
+    if kind == "ratio":
+        # The ratios are the program's own; only a limit that bends between knots is news.
+        values = interpolate_rows(layout.knots, np.vstack((planned, planned[0])), times)
+    elif kind == "pressure":
+        # It is p² that the flows move, which matters where the pressure is low.
+        values, planned, limits = (each * np.abs(each) for each in (values, planned, limits))
+        nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
+
+    knot_rows = np.searchsorted(times, day.times[day.rows_at(layout.knots)])
+    shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
+    lifts = np.full((len(knot_rows), width), -np.inf)
+    _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
+    lifts[0] = np.maximum(lifts[0], lifts[-1])
+    moved = planned + side * lifts[:-1, columns]
+    return np.asarray(np.sqrt(np.maximum(moved, 0)) if kind == "pressure" else moved)
 
 
 def away_from_collapse(program: DayProgram, bounds: Bounds) -> Bounds:

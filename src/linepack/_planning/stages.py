@@ -61,7 +61,7 @@ def plan_day(
         progress(f"Trying again with {steps} steps")
 
     warnings: tuple[str, ...] = ()
-    if smoothing > 0 and first.status == "verified" and _is_rough(first):
+    if smoothing > 0 and first.status == "verified" and _is_rough(planner, first):
         second = planner.smoothest(first, smoothing)
         if second.status == "verified" and _roughness(planner, second) < _roughness(planner, first):
             final = second
@@ -83,10 +83,11 @@ def _may_gain_from_refining(attempt: Attempt, refinement: int) -> bool:
     return attempt.status == "unverified" or (attempt.status == "failed" and not refinement)
 
 
-def _is_rough(attempt: Attempt) -> bool:
+def _is_rough(planner: Planner, attempt: Attempt) -> bool:
     """Where no energy is spent, stage 1 has already minimized roughness alone."""
-    assert attempt.verdict
-    return attempt.energy_j > 0 and bool((np.ptp(attempt.verdict.day.ratios, axis=0) > _FLAT).any())
+    program, x = planner.program, attempt.iterate.x
+    spends = attempt.energy_j > 0 and program.mean_power(x) > 0
+    return spends and bool((np.ptp(x[program.layout.ratios], axis=0) > _FLAT).any())
 
 
 def _roughness(planner: Planner, attempt: Attempt) -> float:

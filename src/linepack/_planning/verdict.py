@@ -50,7 +50,7 @@ class Verdict:
         self._closest = {(k, side): self._find_closest(k, side) for k in KINDS for side in SIDES}
 
     def _find_closest(self, kind: Kind, side: int) -> _Closest:
-        times, values = self.day.quantity(kind)
+        times, values = self.day.quantity(kind, side)
         bounds = self._limits.bounds(kind, side, self.day.mesh, times)
         columns = np.arange(values.shape[1])
         if len(bounds) == 1:

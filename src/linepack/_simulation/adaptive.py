@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from linepack._arrays import Floats, Ints
+from linepack._arrays import Floats
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, Snapshot, cells_of_length
 from linepack._network.network import Network
@@ -21,6 +22,8 @@ from linepack._simulation.trajectory import Trajectory
 _LONGEST_CELL_M = 10e3
 _MOST_CELLS_A_PIPE = 400
 _REFINEMENTS = 4
+# The estimated error of a pipe at which refining stops, and the most that verification allows for.
+_GOOD_ENOUGH_PA, _ALLOWED_PA = 150.0, 400.0
 
 
 class AdaptiveSimulator:
@@ -53,22 +56,28 @@ class AdaptiveSimulator:
     def _refined(self, run: Callable[[Simulator, Trajectory | None], Trajectory]) -> Trajectory:
         self.runs += 1
         day = run(self._simulator, None)
+        errors = mesh_errors(day)
         for _ in range(_REFINEMENTS):
-            counts = _cells_needed(day)
-            if counts is None:
+            counts = day.mesh.cell_counts
+            if not ((errors > _GOOD_ENOUGH_PA) & (counts < _MOST_CELLS_A_PIPE)).any():
                 break
+            wanted = np.ceil(counts * np.sqrt(np.clip(errors / TOLERANCE_PA, 1, 64))).astype(
+                np.int64
+            )
+            counts = np.maximum(counts, np.minimum(wanted, _MOST_CELLS_A_PIPE))
             self._simulator = Simulator(Mesh(self._network, counts), self._limits)
             day = run(self._simulator, day)
-        return day
+            errors = mesh_errors(day)
+        return _with_doubts(day, errors - _ALLOWED_PA) if (errors > _ALLOWED_PA).any() else day
 
 
-def _cells_needed(day: Trajectory) -> Ints | None:
-    """Cell counts that bring every pipe well within the tolerance, or None if all are near it."""
-    counts, excess = day.mesh.cell_counts, mesh_errors(day) / TOLERANCE_PA
-    if not ((excess > 3) & (counts < _MOST_CELLS_A_PIPE)).any():
-        return None
-    wanted = np.ceil(counts * np.sqrt(np.clip(excess, 1, 64))).astype(np.int64)
-    return np.maximum(counts, np.minimum(wanted, _MOST_CELLS_A_PIPE))
+def _with_doubts(day: Trajectory, by_pipe: Floats) -> Trajectory:
+    """What refinement could not remove counts against the limits."""
+    mesh, doubts = day.mesh, np.zeros(day.mesh.node_count)
+    for ends in (mesh.cell_from, mesh.cell_to):
+        np.maximum.at(doubts, ends, by_pipe[mesh.pipe_of_cell])
+    doubts[mesh.network.held] = 0.0
+    return replace(day, doubts_pa=doubts)
 
 
 def mesh_errors(day: Trajectory) -> Floats:

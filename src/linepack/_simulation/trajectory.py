@@ -31,6 +31,8 @@ class Trajectory:
     injections: Floats
     makeups: Floats
     periodic: bool = False
+    # For each node, the error that a mesh at its finest may still leave, beyond the usual.
+    doubts_pa: Floats | None = None
 
     def snapshot(self, row: int) -> Snapshot:
         return Snapshot(self.mesh, self.pressures[row].copy(), self.flows[row].copy())
@@ -128,10 +130,11 @@ class Trajectory:
         missing = stored[1] - stored[0] - self.weights @ net_inflow
         return float(abs(missing) / (network.typical_flow * self.times[-1]))
 
-    def quantity(self, kind: Kind) -> tuple[Floats, Floats]:
-        """The times and the values at which a kind of limit is judged."""
+    def quantity(self, kind: Kind, side: int) -> tuple[Floats, Floats]:
+        """The times and the values by which a kind of limit is judged."""
         if kind == "pressure":
-            return self.times, self.pressures
+            doubts = self.doubts_pa
+            return self.times, self.pressures if doubts is None else self.pressures - side * doubts
         if kind == "drop":
             return self.times, self.drops
         # After a corner of the schedule, a stage's flows ring; those at the step's end do not.
