@@ -16,6 +16,7 @@ from linepack._network.limits import LOWER, SIDES, UPPER, Kind, Limits
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._physics.link import compression_exponent, ideal_power
 from linepack._physics.pipe import cross_section
+from linepack._published.conditioning import conditioning_for
 from linepack._published.rows import LinearRows, NonlinearRows, Variables, casadi_matrix
 from linepack._published.time_grids import TimeGrid
 
@@ -36,6 +37,7 @@ class PaperProgram:
         self.mesh, self.limits, self.grid = mesh, limits, grid
         self._network = network = mesh.network
         self.times = grid.fractions * network.case.horizon_s
+        self._conditioning = conditioning_for(network, len(self.times) - 1)
         self._number_points()
 
         self.variables = variables = Variables(len(self.times))
@@ -107,7 +109,9 @@ class PaperProgram:
         # Choosing one spares IPOPT a singular system at every iteration.
         self.linear.add((1, self.pt[0, self._outlets]), (-1, self.pt[0, self._outlets - 1]))
         p, px, q = map(self._symbols, (self.p, self.px, self.q))
-        self.nonlinear.add(2 * p * px + q * casadi.fabs(q))
+        rounding = self._conditioning.rounding
+        size = casadi.sqrt(q * q + rounding**2) if rounding else casadi.fabs(q)
+        self.nonlinear.add(2 * p * px + q * size)
 
     def _joint_conditions(self) -> None:
         """One pressure at a junction; and inflow less outflow is the withdrawal."""
@@ -155,21 +159,22 @@ class PaperProgram:
         self.nonlinear.add(qm * (ratio**exponent - 1), at_most=most_w[limited] / power_scale_w)
 
     def _periodicity(self) -> None:
-        """p and R end as they start. Equations that the others imply are left out.
+        if self._conditioning.every_periodicity_row:
+            tables = self.ratio, self.p
+        else:
+            tables = self.p[:, self._independent_points()], self.ratio
+        for table in tables:
+            self.linear.add((1, table[0]), (-1, table[-1]))
 
-        Pipe ends that meet, or that a station joins, need one between them, and none where the
-        pressure is given. Repeats would make the Jacobian singular, which slows IPOPT severely.
-        """
+    def _independent_points(self) -> Ints:
+        """One of each set of points that meet or that stations join, unless a source holds it."""
         network = self._network
         tied: Parts[int] = Parts()
-        rigid = network.link_resistances == 0
-        for start, end in zip(network.links.starts[rigid], network.links.ends[rigid], strict=True):
+        for start, end in zip(network.links.starts, network.links.ends, strict=True):
             tied.join(int(start), int(end))
         groups = np.array([tied.of(node) for node in range(self.mesh.node_count)])
         distinct, points = np.unique(groups[self.node_of_point], return_index=True)
-        points = points[~np.isin(distinct, groups[network.held])]
-        for table in (self.p[:, points], self.ratio):
-            self.linear.add((1, table[0]), (-1, table[-1]))
+        return np.asarray(points[~np.isin(distinct, groups[network.held])])
 
     def bound(self, kind: Kind, side: int) -> Floats:
         """The case's limit in SI units, with a row for each time point."""
@@ -205,19 +210,34 @@ class PaperProgram:
             lower, upper = (self.bound(kind, side) / scale for side in (LOWER, UPPER))
             self.variables.bound(table, lower, upper)
         self.variables.bound(self.cost, 0.0, np.inf)
+        if self._conditioning.cap_qm:
+            self.variables.bound(self.qm, -np.inf, self._largest_flows() / FLOW_SCALE_KG_S)
+
+    def _largest_flows(self) -> Floats:
+        """A station's limits; or else all the demand, plus gas at the speed of sound."""
+        network = self._network
+        widest = max(network.conduits.areas, default=1.0)
+        sonic = network.typical_density * self._sound_speed * widest
+        demand = np.abs(network.withdrawals(self.times)).sum(axis=1).max()
+        limits = np.maximum(*(np.abs(self.bound("flow", side)) for side in SIDES))
+        # Clear of the flow's own limit when that is small, so that qm keeps an interior.
+        return np.asarray(np.clip(limits, FLOW_SCALE_KG_S, FLOW_SCALE_KG_S + sonic + demand))
 
     def flat_start(self) -> Floats:
-        """Pressures and ratios midway between their limits, flows at q_N, and the rest at 0."""
-        x = np.zeros(self.variables.count)
-        lower, upper = (self.bound("pressure", side) for side in SIDES)
-        # Where a limit is absent or far away, the sources' pressure says what is usual.
-        usual = self._network.typical_pressure
-        middle = (np.where(lower > 0, lower, usual) + np.minimum(upper, 2 * usual)) / 2
-        x[self.p] = middle[:, self.node_of_point] / PRESSURE_SCALE_PA
-        x[self.junction_p] = middle[:, : self._network.node_count] / PRESSURE_SCALE_PA
-        lower, upper = (self.bound("ratio", side) for side in SIDES)
-        x[self.ratio] = (lower + np.minimum(upper, lower + 1)) / 2
-        x[self.q] = x[self.flow] = x[self.qm] = 1.0
+        """One flow everywhere, level pressures and ratios, and every derivative at 0."""
+        network, x = self._network, np.zeros(self.variables.count)
+        pressures = np.full((len(self.times), self.mesh.node_count), network.typical_pressure)
+        x[self.ratio] = 1.0
+        if self._conditioning.start_midway:
+            # Where a limit is absent or far away, the sources' pressure says what is usual.
+            lower, upper = (self.bound("pressure", side) for side in SIDES)
+            lower, upper = np.where(lower > 0, lower, pressures), np.minimum(upper, 2 * pressures)
+            pressures = (lower + upper) / 2
+            lower, upper = (self.bound("ratio", side) for side in SIDES)
+            x[self.ratio] = (lower + np.minimum(upper, lower + 1)) / 2
+        x[self.p] = pressures[:, self.node_of_point] / PRESSURE_SCALE_PA
+        x[self.junction_p] = pressures[:, : network.node_count] / PRESSURE_SCALE_PA
+        x[self.q] = x[self.flow] = x[self.qm] = self._conditioning.start_flow
         return x
 
     def pressures(self, x: Floats) -> Floats:
