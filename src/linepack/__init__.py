@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from linepack._api.simulate import simulate
     from linepack._errors import InputError, LinepackError
     from linepack._formats.cases import read
+    from linepack._formats.pandapipes import from_pandapipes
+    from linepack._formats.writing import write
     from linepack._model.case import Case
     from linepack._model.elements import (
         Compressor,
@@ -58,10 +60,12 @@ __all__ = [
     "__version__",
     "compare",
     "example",
+    "from_pandapipes",
     "load",
     "optimize",
     "read",
     "simulate",
+    "write",
 ]
 
 # Each name is imported when it is first used, so that `linepack --help` answers at once.
@@ -72,6 +76,8 @@ _HOMES = {
     "_api.simulate": ("simulate",),
     "_errors": ("InputError", "LinepackError"),
     "_formats.cases": ("read",),
+    "_formats.pandapipes": ("from_pandapipes",),
+    "_formats.writing": ("write",),
     "_model.case": ("Case",),
     "_model.elements": (
         "Compressor",

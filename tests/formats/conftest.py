@@ -1,3 +1,7 @@
+import shutil
+import zipfile
+from pathlib import Path
+
 import pytest
 
 from linepack import _examples
@@ -66,3 +70,38 @@ mgc.transfer = [
 ];
 end
 """
+
+
+@pytest.fixture
+def sample(tmp_path):
+    """A copy of one of the small networks in `samples`, free to change."""
+
+    def sample(name):
+        return Path(shutil.copytree(Path(__file__).parent / "samples" / name, tmp_path / name))
+
+    return sample
+
+
+@pytest.fixture(scope="session")
+def edit():
+    """Replace some text, which must be there, in a file."""
+
+    def edit(path, old, new):
+        text = path.read_text()
+        assert old in text
+        path.write_text(text.replace(old, new))
+
+    return edit
+
+
+@pytest.fixture
+def packed(tmp_path):
+    """Make a zip archive of the given members, and return its path."""
+
+    def packed(members):
+        with zipfile.ZipFile(tmp_path / "packed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in members.items():
+                archive.writestr(name, content)
+        return tmp_path / "packed.zip"
+
+    return packed

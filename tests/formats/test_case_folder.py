@@ -10,12 +10,6 @@ from linepack._errors import InputError
 from linepack._formats import read, write_case
 
 
-def edit(path, old, new):
-    text = path.read_text()
-    assert old in text
-    path.write_text(text.replace(old, new))
-
-
 def test_values_origins_and_inputs(folder):
     case = read(str(folder))
     assert (case.name, case.horizon_s, case.warnings) == ("one-pipe", 86400, ())
@@ -30,7 +24,7 @@ def test_values_origins_and_inputs(folder):
     assert read(folder / "case.toml") == case
 
 
-def test_a_blank_cell_is_the_default(folder):
+def test_a_blank_cell_is_the_default(folder, edit):
     edit(folder / "compressors.csv", "5,0.85", ",")
     (station,) = read(folder).compressors
     assert (station.power_max_w, station.efficiency) == (math.inf, 1)
@@ -57,7 +51,7 @@ def test_a_blank_cell_is_the_default(folder):
         ("junctions.csv", "inlet,40,70", "inlet,70,40", "row 2: junction 'inlet': pressure_min"),
     ],
 )
-def test_one_mistake_gets_one_message(folder, file, old, new, message):
+def test_one_mistake_gets_one_message(folder, edit, file, old, new, message):
     edit(folder / file, old, new)
     with pytest.raises(InputError) as caught:
         read(folder)
@@ -65,7 +59,7 @@ def test_one_mistake_gets_one_message(folder, file, old, new, message):
     assert message in problem
 
 
-def test_problems_of_all_files_come_together(folder):
+def test_problems_of_all_files_come_together(folder, edit):
     edit(folder / "case.toml", "370 m/s", "370")
     edit(folder / "pipes.csv", ",100,", ",long,")
     edit(folder / "compressors.csv", "0.85", "85")
@@ -99,10 +93,27 @@ def test_writing_removes_the_tables_of_an_earlier_case(folder):
     assert "length [km]" in (folder / "pipes.csv").read_text()
 
 
-def test_reading_imports_nothing_heavy_and_prints_nothing(folder):
+def test_reading_imports_nothing_heavy_and_prints_nothing(folder, save, matgas):
     code = (
-        "import sys; from linepack._formats import read; read(sys.argv[1]);"
-        "assert not {'pandas', 'pint', 'scipy', 'numba'} & set(sys.modules)"
+        "import sys; before = set(sys.modules); from linepack import read;"
+        "read(sys.argv[1]); read(sys.argv[2]); new = set(sys.modules) - before;"
+        "assert not new & {'pandas', 'scipy', 'numba', 'pyexpat', 'python_calamine', 'zipfile'}"
     )
-    result = subprocess.run([sys.executable, "-c", code, folder], capture_output=True)
+    result = subprocess.run(
+        [sys.executable, "-c", code, folder, save("net.m", matgas)], capture_output=True
+    )
     assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
+
+
+def test_gas_settings_in_the_units_of_the_trade(folder, edit):
+    edit(folder / "case.toml", 'sound_speed = "370 m/s"', 'law = "CNGA"\ntemperature = "59 °F"')
+    edit(folder / "case.toml", 'molar_mass = "17.4 g/mol"', "specific_gravity = 0.6")
+    edit(folder / "case.toml", "52 MJ/kg", "11 kWh/Nm³")
+    gas = read(folder).gas
+    assert (gas.law, gas.temperature_k) == ("cnga", pytest.approx(288.15))
+    assert gas.heating_value_j_kg == pytest.approx(39.6e6 / (0.6 * 28.9647 / 22.414), rel=1e-5)
+
+
+def test_a_zipped_case(folder, packed):
+    members = {f"wrapper/case/{path.name}": path.read_bytes() for path in folder.iterdir()}
+    assert read(packed({**members, "__MACOSX/wrapper/._case": b"\x00"})) == read(folder)

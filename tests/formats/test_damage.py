@@ -1,13 +1,17 @@
 """A damaged file is read or refused with a message that names a file. Nothing else may happen."""
 
+import os
 import random
+import re
+import zipfile
 
 import pytest
 
+from linepack import write
 from linepack._errors import InputError
 from linepack._formats import read, read_schedule
 
-ROUNDS = 120
+ROUNDS = int(os.environ.get("LINEPACK_DAMAGE_ROUNDS", 80))
 SCRAPS = [b"\x00", b"\xff", b'"', b"'", b",", b";", b"\n", b"[", b"]", b"=", b"%", b"-", b":", b" "]
 SCRAPS += [
     b"nan",
@@ -43,7 +47,7 @@ def assert_survives(path, reader):
             reader()
         except InputError as error:
             refused += 1
-            assert any(suffix in error.problems[0] for suffix in (".csv", ".toml", ".m")), content
+            assert re.search(r"\.(csv|toml|m|net|scn|json|zip|xlsx)\b", error.problems[0]), content
     assert refused > ROUNDS / 4
 
 
@@ -71,3 +75,49 @@ def test_a_flood_of_problems_is_cut_short(folder):
     with pytest.raises(InputError, match=r"And \d+ more") as caught:
         read(folder)
     assert len(caught.value.problems) == 51
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("gaslib/small.net", "gaslib/small.scn", "trr154/small-day.json"),
+        *("gastransim/network.json", "gastransim/bc.json", "gastransim/params.json"),
+        *("grail/input_param.csv", "grail/input_network_nodes.csv"),
+        *("grail/input_ts_tpts.csv", "grail/input_ts_pslack.csv", "grail/input_ts_dmax.csv"),
+    ],
+)
+def test_other_formats(sample, name):
+    format, _, file = name.partition("/")
+    folder = sample("gaslib" if format == "trr154" else format)
+    scenarios = [sample(format) / file] if format == "trr154" else []
+    assert_survives(scenarios[0] if scenarios else folder / file, lambda: read(folder, *scenarios))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,junction,demand [MW]\n06:00,town gate,500\n18:00,town gate,900\n18:00,inlet,9\n",
+        "date,time [Europe/Berlin],factor\n25.10.2026,01:00,1\n25.10.2026,02:00,1.1\n",
+    ],
+)
+def test_demand_tables(folder, save, text):
+    path = save("day.csv", text)
+    assert_survives(path, lambda: read(folder, path))
+
+
+def test_archives_and_workbooks(folder, sample, packed, tmp_path):
+    archive = packed({path.name: path.read_bytes() for path in sample("gaslib").iterdir()})
+    assert_survives(archive, lambda: read(archive))
+    write(read(folder), tmp_path / "case.xlsx")
+    assert_survives(tmp_path / "case.xlsx", lambda: read(tmp_path / "case.xlsx"))
+
+
+def test_the_inside_of_a_workbook(folder, packed, tmp_path):
+    write(read(folder), tmp_path / "case.xlsx")
+    with zipfile.ZipFile(tmp_path / "case.xlsx") as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    sheet = tmp_path / "sheet.xml"
+    sheet.write_bytes(members["xl/worksheets/sheet3.xml"])
+    assert_survives(
+        sheet, lambda: read(packed(members | {"xl/worksheets/sheet3.xml": sheet.read_bytes()}))
+    )

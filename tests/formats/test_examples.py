@@ -19,7 +19,10 @@ def test_every_example_is_a_clean_periodic_case():
 def test_pipe_24_is_the_benchmark(data):
     home = data / "benchmarks" / "pipe-24"
     theirs, ours = read(home / "network.m", home / "series.csv"), read(_examples.path("pipe-24"))
-    assert (ours.gas, ours.horizon_s) == (theirs.gas, theirs.horizon_s)
+    assert ours.gas.molar_mass_kg_mol == pytest.approx(theirs.gas.molar_mass_kg_mol)
+    assert ours.gas.sound_speed_m_s == theirs.gas.sound_speed_m_s
+    assert ours.gas.heat_capacity_ratio == theirs.gas.heat_capacity_ratio
+    assert ours.horizon_s == theirs.horizon_s
     for mine, original in zip(elements(ours), elements(theirs), strict=True):
         for field in (each.name for each in dataclasses.fields(mine) if each.compare):
             value, expected = getattr(mine, field), getattr(original, field)

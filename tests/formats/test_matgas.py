@@ -1,25 +1,30 @@
+import dataclasses
 import math
 
 import pytest
 
+import linepack as lp
 from linepack._formats import read, write_case
 from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Receipt, Source
 from linepack._model.gas import Gas
 from linepack._model.profile import Profile
 
 PSI = 6894.757293
+STORAGE = "mgc.storage = [7 3 0.3 3000 0.015 9e6 3e8 6e8 0.8 0.5 2 1]"
 
 
 @pytest.fixture
 def load(save, matgas):
     """Read the small network with some text replaced, and perhaps rows of a series."""
 
-    def load(*changes, series=()):
+    def load(*changes, series=(), **options):
         text = matgas
         for old, new in changes:
             assert old in text
             text = text.replace(old, new)
-        return read(save("net.txt", text), save("day.csv", long_form(series)) if series else None)
+        return read(
+            save("net.txt", text), save("day.csv", long_form(series)) if series else None, **options
+        )
 
     return load
 
@@ -95,7 +100,8 @@ def test_receipts_limit_a_source_or_are_fixed(load):
 
 
 @pytest.mark.parametrize(
-    ("value", "reverse_flow", "warnings"), [(0, "bypass", 1), (1, "blocked", 0), (2, "bypass", 0)]
+    ("value", "reverse_flow", "warnings"),
+    [(0, "compressed", 0), (1, "blocked", 0), (2, "bypass", 0)],
 )
 def test_directionality(load, value, reverse_flow, warnings):
     case = load(("1 10 2", f"1 10 {value}"))
@@ -129,10 +135,10 @@ def test_per_unit_scales_the_tables_but_not_the_series(load):
 
 
 def test_elements_out_of_service_are_left_out_by_name(load):
-    case = load(("3 3e6 7e6 3e6 0 1", "3 3e6 7e6 3e6 0 0"), ("end", "mgc.valve = [4 1 2 0]"))
+    case = load(("3 3e6 7e6 3e6 0 1", "3 3e6 7e6 3e6 0 0"), ("end", "mgc.short_pipe = [4 1 2 0]"))
     assert (len(case.junctions), case.pipes, case.deliveries) == (2, (), ())
     assert case.warnings == (
-        "net.txt: left out (status 0): junction 3; valve 4.",
+        "net.txt: left out (status 0): junction 3; short_pipe 4.",
         "net.txt: left out (at a junction with status 0): pipe 1; delivery 1; transfer 1.",
     )
 
@@ -140,12 +146,11 @@ def test_elements_out_of_service_are_left_out_by_name(load):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("-4 0 1", "-4 1 1", "fixed at its nominal for transfer 1"),
-        ("1 1 0 100 0 1 1", "1 1 0 100 0 1 1 2.5", "prices are not used for receipt 1"),
+        ("1 1 0 100 0 1 1", "1 1 0 9 0 1 1 2\n2 1 0 9 0 1 1 3", "differing prices"),
+        ("end", "mgc.regulator = [1 2 3 0 1 -5 5 1]", "one way only"),
         ("1 1 0 100 0 1 1", "1 1 0 100 9 0 1", "no dispatchable receipt"),
         ("8e6 1", "8e6 1 0", "may flow either way in pipe 1"),
         ("end", "mgg.base_flow = 100", "mgg.base_flow (line 27). Did you mean 'mgc.base_flow'?"),
-        ("end", "mgc.economic_weighting = 0.9", "economic_weighting is not used"),
         ("end", "mgc.zone = [1 2]", "unknown tables, not used: mgc.zone"),
         ("end", "mgc.ne_pipe = [9 1 2]", "mgc.ne_pipe are left out"),
         ("end", "%column_names% age\nmgc.pipe_data = [7]", "columns of mgc.pipe, not used: age"),
@@ -160,8 +165,7 @@ def test_what_is_not_honoured_is_warned_of(load, old, new, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("end", "mgc.valve = [4 1 2 1]", "does not model valve 4. To go on without"),
-        ("end", "%column_names% elevation\nmgc.junction_data = [0; 90; 0]", "of junction 2"),
+        ("end", STORAGE, "does not model storage 7. To go on without it, give --without storage"),
         ("end", "%column_names% elevation\nmgc.junction_data = [0]", "does not fit"),
         ("end", "system('ls')", "line 27: cannot read"),
         ("end", "mgc.units = 'usc';", "already set at line 2"),
@@ -176,7 +180,7 @@ def test_what_is_not_honoured_is_warned_of(load, old, new, message):
         ("50000", "NaN", "line 13: pipe 1: length is 'NaN'"),
         ("1 2 3 0.6", "1 2 9 0.6", "line 13: pipe '1': to_junction '9' is not a junction"),
         ("1 10 2", "1 10 3", "directionality is '3'. Give 0 or 1 or 2"),
-        ("5e6 1 1", "5e6 0 1", "Set junction_type to 1"),
+        ("1 3e6 7e6 5e6 1 1", "1 3e6 7e6 5e6 0 0", "Set junction_type to 1"),
         ("0 1\n];\nend", "0 1\n", "line 24: this table is never closed"),
     ],
 )
@@ -236,11 +240,98 @@ def test_benchmarks_load_quietly_and_convert(data, tmp_path, name, counts):
     assert read(tmp_path) == case
 
 
-def test_the_files_of_gasmodels(data, refusal):
-    home = data / "gasmodels"
-    assert len(read(home / "case-30.m").deliveries) == 30
-    assert "mgg.base_flow" in read(home / "24-pipe-benchmark.m").warnings[0]
-    warnings = read(home / "case-6.m", home / "time-series-case-6c.csv").warnings
-    assert any("series of bid_price" in warning for warning in warnings)
-    assert "storage 1" in refusal(read, home / "case-6-storage.m")
-    assert "elevation" in refusal(read, home / "case-6-elevation-transient.m")
+def test_storage_is_left_out_on_request(load):
+    case = load(("end", STORAGE), without=["storage"])
+    assert case == load()
+    assert case.warnings == ("Left out, as asked: storage 7.",)
+    assert "has no effect" in load(without="storage").warnings[0]
+
+
+OTHER_ELEMENTS = """
+mgc.short_pipe = [1 2 3 1 1];
+mgc.valve = [1 2 3 0];
+mgc.resistor = [1 2 3 4.5 0.5 1 1];
+mgc.loss_resistor = [1 2 3 2e4 1 1];
+mgc.regulator = [1 2 3 0.5 0.9 0 40 1];
+%column_names% elevation
+mgc.junction_data = [0; 90; 0];
+"""
+
+
+def test_the_other_elements(load):
+    case = load(("end", OTHER_ELEMENTS), series={"valve,1,status": (0, 1)})
+    assert case.warnings == ()
+    assert case.junctions[1].elevation_m == 90
+    assert case.short_pipes == (lp.ShortPipe("1", "2", "3"),)
+    assert case.valves == (lp.Valve("1", "2", "3", open=Profile([0, 43200], [0, 1])),)
+    assert case.resistors == (
+        lp.Resistor("1", "2", "3", drag_factor=4.5, diameter_m=0.5),
+        lp.Resistor("loss_resistor 1", "2", "3", pressure_loss_pa=2e4),
+    )
+    limits = {"ratio_min": 0.5, "ratio_max": 0.9, "flow_min_kg_s": 0, "flow_max_kg_s": 40}
+    assert case.control_valves == (lp.ControlValve("regulator 1", "2", "3", **limits),)
+
+
+MARKET = (
+    ("-4 0 1", "-4 1 1 3.5 2.5"),
+    ("1 1 0 100 0 1 1", "1 1 0 100 0 1 1 1.25\n2 2 1 1e100 5 1 1 1.5"),
+    ("mgc.units", "mgc.economic_weighting = 0.9;\nmgc.units"),
+)
+
+
+def test_offers_and_bids(load):
+    case = load(*MARKET, series={"transfer,1,withdrawal_max": (7, 8)})
+    assert (case.economic_weight, case.sources[0].offer_price_per_kg) == (0.9, 1.25)
+    offer = {"injection_min_kg_s": 1, "injection_max_kg_s": 1e100, "offer_price_per_kg": 1.5}
+    assert case.receipts == (Receipt("2", "2", injection_kg_s=5, **offer),)
+    fixed, transfer = case.deliveries
+    assert (fixed.withdrawal_min_kg_s, fixed.bid_price_per_kg) == (None, None)
+    assert (transfer.withdrawal_min_kg_s, transfer.withdrawal_max_kg_s.values) == (-9, (7, 8))
+    assert (transfer.bid_price_per_kg, transfer.offer_price_per_kg) == (3.5, 2.5)
+
+
+def test_a_customary_price_times_its_flow_is_the_same_money(load):
+    (receipt,) = load(*MARKET, ("'si'", "'usc'")).receipts
+    assert receipt.injection_kg_s * receipt.offer_price_per_kg == pytest.approx(5 * 1.5)
+
+
+@pytest.mark.parametrize(("base", "pascals"), [(500, 500 * PSI), (3e6, 3e6)])
+def test_per_unit_bases_of_a_customary_file(load, base, pascals):
+    bases = f"mgc.is_per_unit = 1; mgc.base_pressure = {base}; mgc.base_length = 3;"
+    case = load(("end", bases), ("'si'", "'usc'"))
+    assert case.sources[0].pressure_pa == pytest.approx(5e6 * pascals)
+    assert "going by base_pressure" in case.warnings[1]
+
+
+def test_a_day_of_series_without_its_last_midnight_is_periodic(save, matgas):
+    rows = [f"2026-01-15T{h:02}:00:00,delivery,1,withdrawal_nominal,{h + 5}\n" for h in range(24)]
+    case = read(save("net.m", matgas), save("day.csv", long_form({}) + "".join(rows)))
+    assert (case.horizon_s, case.deliveries[0].withdrawal_kg_s.values[-2:]) == (86400, (28, 5))
+
+
+def test_what_matgas_holds_is_written_and_read_back(load, tmp_path):
+    case = load(
+        *MARKET,
+        ("end", OTHER_ELEMENTS),
+        (" 47.5 8.25", ""),
+        series={"valve,1,status": (0, 1), "junction,1,p_nominal": (5e6, 6e6)},
+    )
+    assert lp.write(case, tmp_path / "out.m") == []
+    again = read(tmp_path / "out.m", tmp_path / "out-series.csv")
+    assert dataclasses.replace(again, gas=case.gas) == case
+    assert (again.gas.sound_speed_m_s, again.gas.heat_capacity_ratio) == (370, 1.3)
+
+
+def test_what_matgas_cannot_hold_is_named(folder, tmp_path):
+    case = read(folder)
+    rough = dataclasses.replace(case.pipes[0], friction_factor=None, roughness_m=6e-5)
+    gas = Gas(law="cnga", temperature_k=288.706, molar_mass_kg_mol=0.01738)
+    changed = dataclasses.replace(case, pipes=[rough], gas=gas, inertia=True)
+    losses = "\n".join(lp.write(changed, tmp_path / "out.m"))
+    for lost in ("'inlet'", "no cnga law", "roughness", "efficiency of compressor", "inertia"):
+        assert lost in losses
+    again = read(tmp_path / "out.m", tmp_path / "out-series.csv")
+    assert again.deliveries[0].withdrawal_kg_s == case.deliveries[0].withdrawal_kg_s
+    assert again.pipes[0].friction_factor == pytest.approx(0.01197, rel=1e-3)
+    # At the source's 50 bar, Z = 1 / (1.00244 + 2.409e-8 p).
+    assert again.gas.sound_speed_m_s == pytest.approx(371.64 / math.sqrt(1.12289), rel=1e-3)

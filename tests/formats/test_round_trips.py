@@ -1,10 +1,12 @@
+import dataclasses
 import tempfile
+from pathlib import Path
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import linepack as lp
-from linepack._formats import write_case
 
 AWKWARD = ["007", "NA", "=A1", "'=A1", "'t", "-1", "#1", "time", "name", "note", "a:b", "a [bar]"]
 AWKWARD += ['"', "a;name;time;b;c;d;e;f;g;h;i", "a,b", "Ü", "ü", "source:NA", "a (m)", "1,234"]
@@ -50,7 +52,8 @@ def cases(draw):
     a, b, c = draw(st.lists(names, min_size=3, max_size=3, unique=True))
     flow, position = varying(st.floats(-1e4, 1e4)), st.sampled_from([0.0, 1.0])
     return lp.Case(
-        name=draw(st.text(max_size=6)),
+        name=draw(names | st.just("")),
+        economic_weight=draw(st.none() | st.floats(0, 1)),
         horizon_s=draw(positive),
         gas=draw(gases),
         inertia=draw(st.booleans()),
@@ -77,20 +80,72 @@ def cases(draw):
         short_pipes=[lp.ShortPipe(a, a, b)],
         valves=[lp.Valve(a, a, c, open=draw(varying(position)))],
         control_valves=[
-            lp.ControlValve(b, c, a, drop_max_pa=draw(varying(positive)), open=draw(position))
+            lp.ControlValve(b, c, a, drop_max_pa=draw(varying(positive)), mode="closed")
         ],
         resistors=[
             lp.Resistor(a, a, c, pressure_loss_pa=draw(positive)),
             lp.Resistor(b, a, c, drag_factor=draw(positive), diameter_m=0.9),
         ],
         sources=[lp.Source(a, a, pressure_pa=draw(varying(positive)))],
-        receipts=[lp.Receipt(a, b, injection_kg_s=draw(flow))],
+        receipts=[
+            lp.Receipt(
+                a,
+                b,
+                injection_kg_s=draw(flow),
+                injection_max_kg_s=draw(st.none() | flow),
+                offer_price_per_kg=draw(st.none() | flow),
+            )
+        ],
         deliveries=[lp.Delivery(name, c, withdrawal_kg_s=draw(flow)) for name in (a, b, c)],
     )
 
 
+@pytest.mark.parametrize("name", ["case", "case.xlsx"])
 @given(cases())
-def test_any_case_reads_back_equal(case):
+def test_any_case_reads_back_equal(name, case):
     with tempfile.TemporaryDirectory() as folder:
-        write_case(case, folder)
-        assert lp.read(folder) == case
+        assert lp.write(case, Path(folder, name)) == []
+        assert lp.read(Path(folder, name)) == case
+
+
+@pytest.mark.parametrize("name", ["case", "case.xlsx"])
+def test_every_awkward_name_reads_back(name, tmp_path):
+    flow = lp.Profile([0, 86400], [1 / 3, 0.1 + 0.2])
+    case = lp.Case(
+        gas=lp.Gas(sound_speed_m_s=370),
+        junctions=[lp.Junction(each) for each in AWKWARD],
+        receipts=[lp.Receipt(f"to {each}", each, injection_kg_s=1) for each in AWKWARD],
+        deliveries=[lp.Delivery(each, each, withdrawal_kg_s=flow) for each in AWKWARD],
+    )
+    lp.write(case, tmp_path / name)
+    assert lp.read(tmp_path / name) == case
+
+
+@given(cases())
+def test_any_case_makes_a_matgas_file_that_reads(case):
+    gas = lp.Gas(sound_speed_m_s=370, heating_value_j_kg=5e7)
+    receipts = [dataclasses.replace(case.receipts[0], injection_max_kg_s=2e4)]
+    case = dataclasses.replace(case, gas=gas, receipts=receipts)
+    with tempfile.TemporaryDirectory() as folder:
+        lp.write(case, Path(folder, "net.m"))
+        again = lp.read(folder)
+    assert [each.length_m for each in again.pipes] == [each.length_m for each in case.pipes]
+    assert len(again.deliveries) == len(case.deliveries)
+
+
+def test_a_converted_case_gives_the_same_plan(tmp_path):
+    case = lp.example("one-pipe")
+    expected = lp.optimize(case)
+    for name in ("case", "case.xlsx"):
+        lp.write(case, tmp_path / name)
+        plan = lp.optimize(lp.read(tmp_path / name))
+        assert (plan.status, plan.energy_mwh) == ("verified", expected.energy_mwh)
+        assert plan.schedule.equals(expected.schedule)
+
+
+def test_writing_refuses_to_lose_other_files(tmp_path, refusal):
+    case = lp.example("one-pipe")
+    (tmp_path / "junctions.csv").write_text("mine")
+    assert "would replace junctions.csv" in refusal(lp.write, case, tmp_path)
+    assert "does not write .json" in refusal(lp.write, case, tmp_path / "case.json")
+    assert "not a Case" in refusal(lp.write, tmp_path, tmp_path)

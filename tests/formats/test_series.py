@@ -3,6 +3,9 @@ import pytest
 from linepack._formats import read
 from linepack._model.profile import Profile
 
+SPRING = [f"2026-03-29 {hour:02}:00" for hour in range(24) if hour != 2]
+AUTUMN = [f"2026-10-25 {hour:02}:00" for hour in sorted([*range(24), 2])]
+
 
 def hours(profile):
     return [time / 3600 for time in profile.times_s]
@@ -43,6 +46,16 @@ def test_one_row_gives_constants(folder, save):
         ("time", ["01.02.2026 00:00", "02.02.2026 00:00"], [0, 24]),
         ("time", ["1/15/2026 0:00", "1/16/2026 0:00"], [0, 24]),
         ("time", ["2026-03-29T00:00+01:00", "2026-03-30T00:00+02:00"], [0, 23]),
+        ("hour", [0, 7, 24], [0, 7, 24]),
+        ("hour", range(1, 25), list(range(25))),
+        ("time", ["00:00", "06:00", "09:00", "20:00"], [0, 6, 9, 20, 24]),
+        ("time [dd/mm/yyyy]", ["01/02/2026 00:00", "02/02/2026 00:00"], [0, 24]),
+        ("time (MM/DD/YY)", ["02/01/26 00:00", "02/02/26 00:00"], [0, 24]),
+        ("time", ["15-Jan-2026 06:00", '"Jan 16, 2026 6:00 AM"'], [0, 24]),
+        ("time", ["2026-10-25 00:00 CEST", "2026-10-26 00:00 CET"], [0, 25]),
+        ("time [Europe/Berlin]", SPRING, list(range(24))),
+        ("time [europe/berlin]", AUTUMN, list(range(26))),
+        ("date,time", ["2026-01-15,06:00", "2026-01-16,06:00"], [0, 24]),
         ("time", ["2026-01-15T00:00Z", "2026-01-15T20:30-03:30"], [0, 24]),
     ],
 )
@@ -90,6 +103,18 @@ def test_a_wide_scenario_on_matgas_tells_equal_names_apart_by_unit(save, matgas)
         ("time [h],supply [bar]\n0,50\n24,-1\n", "-1 bar in day.csv, column 'supply [bar]'"),
         ("town [kg/s]\n1\n", "no header row with a time column"),
         (with_times([0, 24]), "like 'time [h]'"),
+        ("time,factor,scale\n00:00,1,1\n", "two columns scale the same flows"),
+        ("time,factor\n00:00,-1\n", "below zero"),
+        ("time,load\n00:00,1\n", "or 'factor'"),
+        ("time,name,flow\n00:00,town,1\n", "like 'flow [kg/s]'"),
+        ("time,name,a,b\n00:00,town,1,1\n", "Give it three columns"),
+        ("time,name,flow [kg/s]\n00:00,twon,1\n", "row 2, name 'twon': nothing"),
+        ("time,name,flow [kg/s]\n00:00,town,1\n00:00,town,2\n", "row 3: row 2 gives another"),
+        (with_times(["2026-01-15 00:00"], "time [Mars/Olympus]"), "not a time zone"),
+        (with_times(["00:00"], "time [Europe/Berlin]"), "no date, and so no zone"),
+        (with_times(["2026-03-29 02:30"], "time [Europe/Berlin]"), "skip 02:30"),
+        (with_times(SPRING), "as when summer time begins"),
+        (with_times(AUTUMN), "their zone in the header"),
         (with_times([3, 24], "time [h]"), "Add a row for time 0"),
         (with_times([0, 5, 5, 24], "time [h]"), "row 4: time 5 does not follow 5"),
         (with_times(["00:00", "08:00", "07:00"]), "row 4: time 07:00 does not follow"),
@@ -102,3 +127,66 @@ def test_a_wide_scenario_on_matgas_tells_equal_names_apart_by_unit(save, matgas)
 )
 def test_refusals(folder, save, refusal, text, message):
     assert message in refusal(read, folder, save("day.csv", text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,town gate [t/h]\n06:00,36\n18:00,72\n",
+        "time,junction:Town Gate [kg/s]\n06:00,10\n18:00,20\n",
+        "time,town [MW]\n06:00,520\n18:00,1040\n",
+        "time,delivery,withdrawal [kg/s]\n06:00,town,10\n18:00,town,20\n",
+        "Junction;Time;Demand (kg/s)\ntown gate;06:00;10,0\ntown gate;18:00;20,0\n",
+        "time [h],name,value,unit\n12,town,20,kg/s\n0,supply,50,bar\n0,town,10,kg/s\n",
+    ],
+)
+def test_forms_of_a_demand_table(folder, save, text):
+    demand = read(folder, save("day.csv", text)).deliveries[0].withdrawal_kg_s
+    assert (hours(demand), demand.values) == ([0, 12, 24], pytest.approx((10, 20, 10)))
+
+
+def test_a_long_table_of_clock_times_passes_midnight(folder, save):
+    rows = [f"{t},{name},{i}" for name in ("town", "inlet") for i, t in enumerate(GAS_DAY)]
+    case = read(folder, save("day.csv", "\n".join(["time,name,flow [kg/s]", *rows])))
+    town, new = case.deliveries
+    assert (hours(town.withdrawal_kg_s), new.junction) == ([0, 6, 12, 18, 24], "inlet")
+    assert new.withdrawal_kg_s.values == (0, 1, 2, 3, 0)
+
+
+GAS_DAY = ["06:00", "12:00", "18:00", "00:00"]
+
+
+def test_factors_scale_what_has_no_column_of_its_own(save, matgas):
+    text = "time [h],factor [%],transfer 1 [kg/s]\n0,50,1\n12,150,2\n"
+    scaled, given = read(save("net.m", matgas), save("day.csv", text)).deliveries
+    assert (scaled.withdrawal_kg_s.values, given.withdrawal_kg_s.values) == (
+        (10, 30, 10),
+        (1, 2, 1),
+    )
+
+
+def test_scenarios_apply_in_turn(folder, save):
+    day = save("day.csv", "time [h],town [kg/s]\n0,10\n12,20\n")
+    case = read(folder, day, save("cold.csv", "time [h],factor\n0,1.5\n"))
+    assert case.deliveries[0].withdrawal_kg_s.values == (15, 30, 15)
+
+
+def test_an_id_of_both_a_delivery_and_a_junction(save, matgas, refusal):
+    two = matgas.replace("1 3 0 50 20 0 1", "2 3 0 50 20 0 1\n3 2 0 50 20 0 1\n4 1 0 9 9 0 1")
+    network = save("net.m", two.replace("1 3 -9 9 -4 0 1", ""))
+
+    def flows(header):
+        case = read(network, save("day.csv", f"time [h],{header}\n0,7,8\n"))
+        return {each.junction: each.withdrawal_kg_s for each in case.deliveries}
+
+    assert flows("2 [kg/s],4 [kg/s]") == {"3": 7, "2": 20, "1": 8}
+    assert flows("2 [kg/s],1 [kg/s]") == {"3": 20, "2": 7, "1": 8}
+    assert "Delivery '2' is at junction '3'" in refusal(flows, "2 [kg/s],3 [kg/s]")
+
+
+def test_a_valve_s_timetable_is_in_words_and_leaves_the_horizon(folder, save, refusal):
+    (folder / "valves.csv").write_text("name,from,to,open\nbypass,inlet,station outlet,Closed\n")
+    assert read(folder).valves[0].open == 0
+    case = read(folder, save("day.csv", "time,bypass\n00:00,open\n06:00,CLOSED\n12:00,1\n"))
+    assert (case.valves[0].open, case.horizon_s) == (Profile([0, 21600, 43200], [1, 0, 1]), 86400)
+    assert "open or closed" in refusal(read, folder, save("day.csv", "time,bypass\n00:00,ajar\n"))

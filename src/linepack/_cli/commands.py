@@ -17,6 +17,7 @@ from linepack._files import require_writable
 
 if TYPE_CHECKING:
     from linepack import Case, Plan
+    from linepack._formats.shown_units import ShownUnits
 
 DONE, NO_ANSWER, BAD_INPUT, UNMET_DEMAND = range(4)
 _EXIT_STATUSES = {"verified": DONE, "simulated": DONE, "infeasible": UNMET_DEMAND}
@@ -90,11 +91,12 @@ def optimize(
     weight: paper.Weight = None,
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
+    units: inputs.Units = None,
     quiet: Quiet = False,
 ) -> None:
     """Find the least-energy schedule, smooth it, and verify it by simulation."""
-    loaded = linepack.read(case, *scenarios or (), nomination=nomination, without=without or ())
-    _prepare(loaded, out)
+    loaded = inputs.read(case, scenarios, nomination, without)
+    shown = _prepare(loaded, out, units)
     with display.progress(quiet) as tell, paper.errors_naming_flags():
         plan = linepack.optimize(
             loaded,
@@ -108,7 +110,7 @@ def optimize(
             weight=weight,
             progress=tell,
         )
-    _finish(loaded, plan, out)
+    _finish(loaded, plan, out, shown)
 
 
 @app.command()
@@ -128,32 +130,37 @@ def simulate(
     ] = None,
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
+    units: inputs.Units = None,
     quiet: Quiet = False,
 ) -> None:
     """Simulate a schedule, and report the limits that it crosses."""
-    loaded = linepack.read(case, *scenarios or (), nomination=nomination, without=without or ())
-    _prepare(loaded, out)
+    loaded = inputs.read(case, scenarios, nomination, without)
+    shown = _prepare(loaded, out, units)
     with display.progress(quiet) as tell:
         plan = linepack.simulate(
             loaded, schedule=schedule, periodic=periodic, start=start, progress=tell
         )
-    _finish(loaded, plan, out)
+    _finish(loaded, plan, out, shown)
 
 
-def _prepare(case: "Case", out: Path) -> None:
+def _prepare(case: "Case", out: Path, units: str | None) -> "ShownUnits":
+    from linepack._formats.shown_units import shown_units
+    from linepack._report.plausibility import implausible_values
+
     if (out / "case.toml").exists():
         raise InputError(
             f"{out}: results would replace the tables of the case in this folder. "
             f"Choose another, such as {out / 'results'}."
         )
     require_writable(out)
-    display.warnings(case.warnings)
+    display.warnings([*case.warnings, *implausible_values(case)])
+    return shown_units(units, case.gas)
 
 
-def _finish(case: "Case", plan: "Plan", out: Path) -> None:
+def _finish(case: "Case", plan: "Plan", out: Path, units: "ShownUnits") -> None:
     files = plan.save(out)
     display.warnings(plan.warnings[len(case.warnings) :])
-    display.closing_summary(plan.summary, files)
+    display.closing_summary(plan.summary, files, units)
     raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
 
 
@@ -164,18 +171,44 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print the description as JSON.")] = False,
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
+    units: inputs.Units = None,
 ) -> None:
     """Describe a case, and list its problems."""
+    from linepack._formats.shown_units import shown_units
+
+    loaded, warnings = inputs.read_to_describe(case, scenarios, nomination, without)
+    shown = shown_units(units, loaded.gas)
     from linepack._report.description import description
 
-    facts = description(
-        linepack.read(case, *scenarios or (), nomination=nomination, without=without or ())
-    )
+    facts = description(loaded, shown)
+    facts["warnings"][:0] = warnings
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
         display.warnings(facts["warnings"])
-        display.description(facts)
+        display.description(facts, shown)
+
+
+@app.command()
+def convert(
+    case: inputs.CasePath,
+    out: Annotated[
+        Path, typer.Option(metavar="PATH", help="A folder, a workbook (.xlsx) or matgas (.m).")
+    ],
+    scenarios: inputs.Scenarios = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
+) -> None:
+    """Write a case in Linepack's own format, or in matgas."""
+    from linepack._formats.writing import write_files
+
+    loaded = inputs.read(case, scenarios, nomination, without)
+    sources = [case, *(scenarios or ()), *([case.parent] if case.name == "case.toml" else [])]
+    if out.resolve() in (each.resolve() for each in sources):
+        raise InputError(f"{out}: this would replace the input. Choose another path.")
+    files, losses = write_files(loaded, out)
+    display.warnings([*loaded.warnings, *losses])
+    print(f"Wrote {', '.join(file.name for file in files)} to {files[0].parent}")
 
 
 @app.command()

@@ -7,7 +7,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from linepack._formats.shown_units import ShownUnits
 
 _LISTED_VIOLATIONS = 5
 
@@ -62,22 +65,27 @@ def _table(heading: str, rows: Iterable[tuple[str, str]]) -> None:
         print(f"  {label:<16} {text}")
 
 
-def closing_summary(summary: Mapping[str, Any], files: Sequence[Path]) -> None:
+def closing_summary(summary: Mapping[str, Any], files: Sequence[Path], units: ShownUnits) -> None:
+    from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
     from linepack._report.findings import margin_in_words
 
     rows = []
     if (energy := summary["energy_mwh"]) is not None:
         least = summary.get("stage1_energy_mwh")
         extra = f", {energy / least - 1:.2%} above the least" if least and energy > least else ""
-        rows.append(("Energy", f"{energy:.2f} MWh{extra}"))
+        rows.append(("Energy", f"{units.energy(energy)}{extra}"))
     violations = summary["violations"]
     for number, violation in enumerate(violations[:_LISTED_VIOLATIONS]):
-        rows.append(("" if number else "Crossed", margin_in_words(violation)))
+        rows.append(("" if number else "Crossed", margin_in_words(violation, units)))
     if len(violations) > _LISTED_VIOLATIONS:
         rows.append(("", f"and {len(violations) - _LISTED_VIOLATIONS} more: see summary.json"))
     if not violations and (tightest := summary["tightest_margin"]):
-        note = " (0.01 bar is allowed)" if tightest["margin"] < 0 else ""
-        rows.append(("Tightest margin", margin_in_words(tightest) + note))
+        note = (
+            f" ({units.difference(PRESSURE_TOLERANCE_PA, 'Pa')} is allowed)"
+            if tightest["margin"] < 0
+            else ""
+        )
+        rows.append(("Tightest margin", margin_in_words(tightest, units) + note))
     if "solver" in summary:
         name = summary["solver"] + (", after our own failed" if summary["fallback"] else "")
         work = f"{summary['iterations']} iterations, {summary['seconds']['total']:.2f} s"
@@ -86,18 +94,24 @@ def closing_summary(summary: Mapping[str, Any], files: Sequence[Path]) -> None:
     _table(f"{summary['case']}: {summary['status']}. {summary['message']}", rows)
 
 
-def description(facts: Mapping[str, Any]) -> None:
+def description(facts: Mapping[str, Any], units: ShownUnits) -> None:
     from linepack._model.case import TABLES
 
     rows = [
         (name.replace("_", " ").capitalize(), str(facts[name])) for name in TABLES if facts[name]
     ]
-    demand = facts["withdrawal_kg_s"]
     rows += [
-        ("Pipe length", f"{facts['pipe_length_m'] / 1e3:,.1f} km"),
+        ("Pipe length", units.text(facts["pipe_length_m"], "length")),
         ("Horizon", f"{facts['horizon_s'] / 3600:g} h"),
-        ("Withdrawal", "{mean:.1f} kg/s on average, {min:.1f} to {max:.1f}".format(**demand)),
+        ("Gas law", facts["gas_law"]),
     ]
+    if highest := facts["highest_pressure_limit_pa"]:
+        rows.append(("Pressure", f"up to {units.text(highest, 'pressure')}"))
+    for label, table in (("Withdrawal", "deliveries"), ("Injection", "receipts")):
+        if facts[table]:
+            flows = facts[f"{label.lower()}_kg_s"]
+            low, high = (units.number(flows[end], "flow") for end in ("min", "max"))
+            rows.append((label, f"{units.text(flows['mean'], 'flow')} on average, {low} to {high}"))
     count = len(facts["warnings"])
     verdict = f"readable, with {count} warning{'s' * (count > 1)}" if count else "no problems found"
     _table(f"{facts['name']}: {verdict}", rows)

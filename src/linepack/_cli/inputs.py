@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+import linepack
+
 CasePath = Annotated[
     Path, typer.Argument(metavar="CASE", help="A network: a folder, file, workbook or zip.")
 ]
@@ -15,9 +17,34 @@ Scenarios = Annotated[
     ),
 ]
 Nomination = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Which nomination of a GasLib folder or zip.")
+    str | None,
+    typer.Option(metavar="NAME", help="Which nomination of a folder or zip that has several."),
 ]
 Without = Annotated[
     list[str] | None,
     typer.Option(metavar="KIND", help="Leave out elements that are refused, such as storage."),
 ]
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Show metric, si or us units, or a list like barg,Nm3/h."),
+]
+
+
+def read(
+    case: Path, scenarios: list[Path] | None, nomination: str | None, without: list[str] | None
+) -> "linepack.Case":
+    kinds = [kind.strip() for each in without or () for kind in each.split(",")]
+    return linepack.read(case, *scenarios or (), nomination=nomination, without=kinds)
+
+
+def read_to_describe(
+    case: Path, scenarios: list[Path] | None, nomination: str | None, without: list[str] | None
+) -> tuple["linepack.Case", list[str]]:
+    """As `read`, but any nomination will do for a look at the network. A warning says which."""
+    from linepack._formats.reading import OpenChoice
+
+    try:
+        return read(case, scenarios, nomination, without), []
+    except OpenChoice as choice:
+        warning = f"{choice}. This describes the first."
+        return read(case, scenarios, choice.first, without), [warning]

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from linepack._errors import InputError
 from linepack._formats.draft import Draft, finish
-from linepack._formats.folders import StoredFile, on_disk
+from linepack._formats.folders import on_disk
 from linepack._formats.matgas.long_series import apply_long_series, is_long_series
 from linepack._formats.matgas.network import read_matgas
 from linepack._formats.native.reader import read_folder
-from linepack._formats.native.settings import SETTINGS_FILE
-from linepack._formats.reading import Reading
+from linepack._formats.reading import Reading, listed
 from linepack._formats.recognise import Document, Given, open_case, open_document
 from linepack._formats.series import apply_series
-from linepack._formats.table import Table
+from linepack._formats.table import Table, key_of
 from linepack._formats.times import read_timed_table
 from linepack._model.case import Case
+
+_MATGAS_SERIES = re.compile(r"component[ _-]type", re.IGNORECASE)
 
 
 def read(
@@ -29,8 +31,8 @@ def read(
 ) -> Case:
     """Read a network in any format, then lay each scenario file over it in turn.
 
-    `nomination` chooses among those in a GasLib folder or zip. `without` names kinds of element,
-    such as "storage", to leave out where Linepack would refuse them.
+    `nomination` chooses among those in a folder or zip of GasLib or GasTranSim. `without` names
+    kinds of element, such as "storage", to leave out where Linepack would refuse them.
     Raises one `InputError` that lists every problem found.
     """
     kinds = [without] if isinstance(without, str) else list(without)
@@ -45,89 +47,98 @@ def read(
 
 def _read_draft(path: Path, scenario_paths: Sequence[Path], reading: Reading) -> Draft:
     given = open_case(path, reading)
-    scenarios: list[Document | Table] = []
+    scenarios = []
     for each in scenario_paths:
         with reading.carrying_on():
-            scenarios.append(_as_scenario(open_document(on_disk(each), reading)))
-    file = given.document.file
-    match given.document.format:
-        case "native":
-            names = [each.name for each in scenario_paths]
-            draft = read_folder(given.surroundings(), file, names, reading)
-        case "matgas":
-            # A matgas series speaks of matgas rows, in that file's units, so it goes in with them.
-            series = [s for s in scenarios if isinstance(s, Table) and is_long_series(s)]
-            scenarios = [each for each in scenarios if not any(each is s for s in series)]
-            draft = read_matgas(file, series, reading)
-        case "gaslib":
-            nominations = [each for each in scenarios if isinstance(each, Document)]
-            scenarios = [each for each in scenarios if isinstance(each, Table)]
-            draft = _read_gaslib(given, nominations, bool(scenarios), reading)
-        case _:
-            raise InputError(
-                f"{file.name}: not a case that Linepack can read. Give a folder that holds "
-                f"{SETTINGS_FILE}, a matgas file or a GasLib network. A scenario comes second."
-            )
+            scenarios.append(open_document(on_disk(each), reading))
+    draft = _network(given, scenarios, reading)
     for scenario in scenarios:
         with reading.carrying_on():
             _apply(scenario, draft, reading)
     return draft
 
 
-def _as_scenario(document: Document) -> Document | Table:
-    if document.format == "table":
+def _network(given: Given, scenarios: list[Document], reading: Reading) -> Draft:
+    """The draft. Any of the `scenarios` that are part of the network's format are used up."""
+    file = given.document.file
+    match given.document.format:
+        case "native":
+            names = [each.file.name for each in scenarios]
+            return read_folder(given.surroundings(), file, names, reading)
+        case "matgas":
+            return read_matgas(file, _take_matgas_series(given, scenarios, reading), reading)
+        case "workbook":
+            from linepack._formats.native.sheets import read_workbook
+
+            return read_workbook(file.name, given.document.sheets, reading)
+        case "grail":
+            from linepack._formats.grail.network import read_grail
+
+            return read_grail(given.surroundings(), reading)
+        case "gaslib" | "trr154" | "gastransim" as format:
+            from linepack._formats.companions import DRAFT_READERS
+
+            return DRAFT_READERS[format](given, scenarios, reading)
+    raise InputError(
+        f"{file.name}: not a case that Linepack can read. Give a case folder or workbook, or a "
+        "network in matgas, GasLib, GRAIL or GasTranSim. A scenario comes second."
+    )
+
+
+def _take_matgas_series(given: Given, scenarios: list[Document], reading: Reading) -> list[Table]:
+    """Such a series speaks of matgas rows, in that file's units, so it goes in with them."""
+    if given.container and not scenarios and reading.complete:
+        beside = given.container.ending(".csv")
+        if len(beside) == 1:
+            scenarios.append(open_document(beside[0], reading))
+        elif beside:
+            names = listed(each.name for each in beside)
+            reading.warnings.append(f"{names}: not read. Give the one to use after the network.")
+    tables = []
+    while scenarios and _MATGAS_SERIES.search(scenarios[0].file.text[:20_000]):
+        with reading.carrying_on():
+            tables.append(_timed_table(scenarios.pop(0), reading))
+    if scenarios and scenarios[0].sheets:
+        with reading.carrying_on():
+            if is_long_series(table := _timed_table(scenarios[0], reading)):
+                tables.append(table)
+                del scenarios[0]
+    return tables
+
+
+def _apply(scenario: Document, draft: Draft, reading: Reading) -> None:
+    name = scenario.file.name
+    match scenario.format:
+        case "table" | "workbook":
+            if is_long_series(table := _timed_table(scenario, reading)):
+                apply_long_series(table, draft, reading)
+            else:
+                apply_series(table, draft, reading, sets_horizon=True)
+        case "trr154":
+            from linepack._formats.json_file import parse_json
+            from linepack._formats.trr154 import apply_boundary
+
+            apply_boundary(parse_json(scenario.file), draft, reading)
+        case "nomination" | "boundary" | "parameters":
+            owner = "GasLib" if scenario.format == "nomination" else "GasTranSim"
+            raise InputError(
+                f"{name}: this goes with a {owner} network only. Give that first, or give a "
+                "demand table here."
+            )
+        case _:
+            raise InputError(f"{name}: this is a network, not a scenario. Give one network, first.")
+
+
+def _timed_table(document: Document, reading: Reading) -> Table:
+    if document.format != "workbook":
         return read_timed_table(document.file)
-    if document.format != "nomination":
+    sheets = document.sheets
+    chosen = [name for name in sheets if key_of(name) == "series"] or list(sheets)
+    if len(chosen) != 1:
         raise InputError(
-            f"{document.file.name}: this is a network, not a scenario. Give one network, first."
+            f"{document.file.name}: it has {len(sheets)} sheets that are not blank. "
+            "Call the one with the demand 'series'."
         )
-    return document
-
-
-def _apply(scenario: Document | Table, draft: Draft, reading: Reading) -> None:
-    if isinstance(scenario, Document):
-        raise InputError(
-            f"{scenario.file.name}: this goes with a GasLib network only. Give its .net file "
-            "first, or give a demand table here."
-        )
-    if is_long_series(scenario):
-        apply_long_series(scenario, draft, reading)
-    else:
-        apply_series(scenario, draft, reading, sets_horizon=True)
-
-
-def _read_gaslib(
-    given: Given, nominations: list[Document], has_tables: bool, reading: Reading
-) -> Draft:
-    from linepack._formats.gaslib.markup import parse
-    from linepack._formats.gaslib.network import read_gaslib
-
-    network = parse(given.document.file)
-    if len(nominations) > 1:
-        raise InputError(f"{nominations[1].file.name}: a second nomination. Give only one.")
-    if not nominations and reading.complete and (stored := _stored_nomination(given, reading)):
-        nominations = [open_document(stored, reading)]
-    if not nominations and not has_tables:
-        reading.warnings.append(
-            f"{network.file_name}: no nomination, so no gas flows. Give a .scn file or a demand "
-            "table after the network."
-        )
-    return read_gaslib(network, parse(nominations[0].file) if nominations else None, reading)
-
-
-def _stored_nomination(given: Given, reading: Reading) -> StoredFile | None:
-    """The nomination that lies with the network: the only one, or the one that the user chose."""
-    folder = given.surroundings()
-    files = {file.name: file for file in folder.files.values()}
-    if given.container or reading.nomination:
-        files |= folder.below()
-    found = {path: file for path, file in files.items() if path.lower().endswith(".scn")}
-    if not given.container and not reading.nomination and len(folder.ending(".net")) > 1:
-        stem = PurePath(given.document.file.name).stem
-        found = {path: file for path, file in found.items() if PurePath(path).stem == stem}
-    if not found:
-        return None
-    chosen = reading.choose(found, folder.place)
-    if not given.container and not reading.nomination:
-        reading.warnings.append(f"{given.path.name}: the nomination is {chosen.name}, beside it.")
-    return chosen
+    if others := [name for name in sheets if name not in chosen]:
+        reading.warnings.append(f"{document.file.name}: sheets not read: {listed(others)}.")
+    return read_timed_table(sheets[chosen[0]])

@@ -7,12 +7,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from linepack._errors import InputError
+from linepack._formats.dates import DAY_S
+from linepack._formats.limits import MAX_ELEMENTS, too_many_elements
 from linepack._formats.reading import Reading
-from linepack._formats.times import DAY_S
 from linepack._model.case import TABLES, Case
 from linepack._model.elements import Element
 from linepack._model.fields import quantities
 from linepack._model.gas import Gas
+
+# For a station whose file gives no limit on its ratio.
+ASSUMED_RATIO_MAX = 3.0
 
 
 @dataclass(eq=False)
@@ -42,6 +46,8 @@ def finish(draft: Draft, reading: Reading) -> Case:
     """The case, or one error with the readers' problems and the model's together."""
     if not reading.complete:
         reading.raise_problems()
+    if len(draft.entries) > MAX_ELEMENTS:
+        raise InputError(too_many_elements(draft.origin))
     elements = [_element(entry, reading) for entry in draft.entries]
     tables: dict[str, Any] = {
         table: [element for element in elements if type(element) is kind]

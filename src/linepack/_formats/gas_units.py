@@ -48,7 +48,7 @@ def _normal_density(gas: Gas) -> float | None:
         return gas.normal_density_kg_m3
     # A reader asks before the gas is checked.
     if gas.composition and not (
-        set(gas.composition) <= set(COMPONENTS) and sum(gas.composition.values())
+        set(gas.composition) <= set(COMPONENTS) and sum(gas.composition.values()) > 0
     ):
         return None
     mass = molar_mass(gas)

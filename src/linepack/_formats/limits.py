@@ -8,3 +8,9 @@ MAX_NESTING = 32
 MAX_XML_TAGS = 2_000_000
 MAX_ELEMENTS = 200_000
 MAX_TABLE_CELLS = 20_000_000
+
+
+def too_many_elements(place: str) -> str:
+    return (
+        f"{place}: more than the limit of {MAX_ELEMENTS:,} elements. Split or reduce the network."
+    )

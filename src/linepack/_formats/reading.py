@@ -27,7 +27,7 @@ _BYTE_ORDER_MARKS = (
 )
 _BINARY_SIGNATURES = {
     b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind, or one with a password",
     b"\x1f\x8b": "a compressed file",
 }
 _DECLARED_ENCODING = re.compile(
@@ -85,12 +85,25 @@ class Reading:
 
     def choose(self, nominations: Mapping[str, Option], place: str) -> Option:
         """The only nomination, or the one that the user named, with or without its path."""
-        stems = {path: PurePath(path).name.removesuffix(".scn") for path in nominations}
+        stems = {
+            path: re.sub(r"^bc_|\.(scn|json)$", "", PurePath(path).name) for path in nominations
+        }
         wanted = self.nomination or ""
         matching = [
             path
             for path, stem in stems.items()
-            if wanted.casefold() in (each.casefold() for each in (path, stem, PurePath(path).name))
+            if wanted
+            and wanted.casefold()
+            in (
+                each.casefold()
+                for each in (
+                    path,
+                    stem,
+                    PurePath(path).name,
+                    PurePath(path).stem,
+                    path.rpartition(".")[0],
+                )
+            )
         ]
         self._nomination_found |= bool(matching)
         if len(options := matching or list(nominations)) == 1:
@@ -130,7 +143,7 @@ class Reading:
         if self.nomination and not self._nomination_found and self.complete:
             self.problems.append(
                 f"--nomination: no nomination {quoted(self.nomination)} is here to choose. "
-                "Remove the option, or give a GasLib folder or zip that holds it."
+                "Remove the option, or give a folder or zip that holds it."
             )
 
     @contextmanager
@@ -158,7 +171,7 @@ class Reading:
     def _decode(self, name: str, content: bytes) -> str:
         for signature, what in _BINARY_SIGNATURES.items():
             if content.startswith(signature):
-                raise InputError(f"{name}: this is {what}. Unpack it, or save it as CSV.")
+                raise InputError(f"{name}: this is {what}. Unpack it, or save it as CSV or .xlsx.")
         if encoding := _marked_encoding(content):
             try:
                 return content.decode(encoding)

@@ -16,6 +16,7 @@ from math import nan
 from linepack._errors import InputError
 from linepack._formats import numerals
 from linepack._formats.csv_writer import unguarded
+from linepack._formats.limits import MAX_TABLE_CELLS
 from linepack._formats.reading import Reading, TextFile, quoted
 from linepack._formats.units import (
     SWITCH,
@@ -34,6 +35,15 @@ _MAX_ROWS_ABOVE_HEADER = 100
 _NOTE_KEYS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Numbered rows of trimmed cells, without the blank rows: a sheet, or a file with no header."""
+
+    name: str
+    rows: list[Row]
+    decimal_mark: str | None
 
 
 @dataclass(frozen=True)
@@ -64,6 +74,8 @@ class Header:
 class Column:
     header: Header
     cells: list[str]
+    # Its place in a message, where that is not a column of the file.
+    origin: str = ""
 
     @cached_property
     def texts(self) -> list[str]:
@@ -85,7 +97,7 @@ class Table:
         return f"{self.name}, row {self.row_numbers[index]}"
 
     def column_place(self, column: Column) -> str:
-        return f"{self.name}, column {quoted(column.header.text)}"
+        return column.origin or f"{self.name}, column {quoted(column.header.text)}"
 
     def field_unit(
         self, column: Column, symbol: str, quantity: Quantity, gas: Gas, reading: Reading
@@ -178,16 +190,21 @@ def parse_header(cell: str) -> Header:
     if text.endswith(")"):
         title, _, unit = text[:-1].partition("(")
         # Parentheses are common in names, so they count only around a unit.
-        if title and not unit.isdigit() and is_unit(unit):
+        is_about_time = key_of(title) in ("time", "timestamp", "date")
+        if title and not unit.isdigit() and (is_unit(unit) or is_about_time):
             return Header(text, title.strip(), unit.strip())
     return Header(text, text, "")
 
 
-def read_table(file: TextFile, anchors: Collection[str], wanted: str) -> Table:
-    """The table in a CSV file. Its header is the row with a column titled as one of `anchors`.
+def read_table(file: TextFile | Grid, anchors: Collection[str], wanted: str) -> Table:
+    """The table in a file or sheet. Its header is the row with a column titled as in `anchors`.
 
     `wanted` describes that column to a user whose file lacks it.
     """
+    if isinstance(file, Grid):
+        if header := _header_among(file.rows[:_MAX_ROWS_ABOVE_HEADER], anchors):
+            return tabulate(file.name, file.rows, header[1], file.decimal_mark)
+        raise InputError(f"{file.name}: no header row with {wanted}. Add one above the values.")
     found = _find_header(file.text, anchors)
     if found is None:
         what = f"no header row with {wanted}" if file.text.strip() else "the file is empty"
@@ -196,6 +213,13 @@ def read_table(file: TextFile, anchors: Collection[str], wanted: str) -> Table:
             f"{wanted}, with commas, semicolons or tabs between them."
         )
     header_number, separator = found
+    grid = read_grid(file, separator)
+    return tabulate(file.name, grid.rows, header_number, grid.decimal_mark)
+
+
+def read_grid(file: TextFile, separator: str) -> Grid:
+    if file.text.count(separator) + file.text.count("\n") > MAX_TABLE_CELLS:
+        raise too_many_cells(file.name)
     rows: list[Row] = []
     try:
         rows.extend(_rows(file.text, separator))
@@ -205,7 +229,14 @@ def read_table(file: TextFile, anchors: Collection[str], wanted: str) -> Table:
             "Look for a quotation mark that is never closed."
         ) from None
     # Only a file with commas between its cells surely comes from a place with decimal points.
-    return tabulate(file.name, rows, header_number, "." if separator == "," else None)
+    return Grid(file.name, rows, "." if separator == "," else None)
+
+
+def too_many_cells(name: str) -> InputError:
+    return InputError(
+        f"{name}: more than the limit of {MAX_TABLE_CELLS:,} cells. Give fewer rows, and delete "
+        "any stray cells far from the table."
+    )
 
 
 def tabulate(name: str, rows: Sequence[Row], header_number: int, decimal_mark: str | None) -> Table:
@@ -215,6 +246,8 @@ def tabulate(name: str, rows: Sequence[Row], header_number: int, decimal_mark: s
     needed = max(i + 1 for i, header in enumerate(headers) if header.text and not header.is_note)
     unnamed = [index for index, heading in enumerate(headings) if not heading]
     width = len(headings)
+    if width * len(rows) > MAX_TABLE_CELLS:
+        raise too_many_cells(name)
     problems, numbers, body = [], [], []
     for number, cells in rows:
         if number <= header_number:
@@ -281,22 +314,35 @@ def _find_header(text: str, anchors: Collection[str]) -> tuple[int, str] | None:
     for separator in _SEPARATORS:
         if separator != "," and separator not in start:
             continue
+        rows: list[Row] = []
         with suppress(csv.Error):
-            for (number, cells), (_, below) in pairwise(chain(_rows(start, separator), [(0, [])])):
-                if at := [i for i, cell in enumerate(cells) if _is_anchor(cell, anchors)]:
-                    # A title such as "Name, north line" is narrower than the header under it.
-                    is_wider = sum(map(bool, below)) > sum(map(bool, cells))
-                    is_title = is_wider and any(_is_anchor(cell, anchors) for cell in below)
-                    candidates.append(((is_title, number, at[0], -len(cells)), separator))
-                    if not is_title:
-                        break
+            rows.extend(_rows(start, separator))
+        if header := _header_among(rows, anchors):
+            candidates.append((header, separator))
     if not candidates:
         return None
     (_, number, _, _), separator = min(candidates, key=lambda candidate: candidate[0])
     return number, separator
 
 
+def _header_among(rows: list[Row], anchors: Collection[str]) -> tuple[bool, int, int, int] | None:
+    """The likeliest header, as a rank to compare: its row's number comes second."""
+    ranks = []
+    for (number, cells), (_, below) in pairwise(chain(rows, [(0, [])])):
+        at = next((i for i, cell in enumerate(cells) if _is_anchor(cell, anchors)), None)
+        if at is not None:
+            # A title such as "Name, north line" is narrower than the header under it.
+            is_wider = sum(map(bool, below)) > sum(map(bool, cells))
+            is_title = is_wider and any(_is_anchor(cell, anchors) for cell in below)
+            ranks.append((is_title, number, at, -len(cells)))
+            if not is_title:
+                break
+    return min(ranks, default=None)
+
+
 def _is_anchor(cell: str, anchors: Collection[str]) -> bool:
+    if not cell[:1].isalpha() or len(cell) > 200:
+        return False
     header = parse_header(cell)
     # With the wrong separator, a whole row is one cell and its tail looks like a unit.
     if any(mark in header.unit for mark in _SEPARATORS):

@@ -2,31 +2,51 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
 from itertools import pairwise
 
 from linepack._errors import InputError
+from linepack._formats import dates
+from linepack._formats.dates import DAY_S
 from linepack._formats.reading import Reading, TextFile, quoted
-from linepack._formats.table import Column, Table, read_table
-from linepack._formats.units import Unit
+from linepack._formats.table import Column, Grid, Header, Table, read_table
+from linepack._formats.units import Unit, is_unit, measures
 from linepack._model.profile import Profile
 
-DAY_S = 86400.0
-TIME_TITLES = ("time", "timestamp", "datetime")
+# Each title of a time column, with the unit that it implies.
+_TIME_TITLES = {
+    **dict.fromkeys(("time", "timestamp", "time_stamp", "datetime", "date_time", "date/time"), ""),
+    **dict.fromkeys(("hour", "hours"), "h"),
+    "minutes": "min",
+    "seconds": "s",
+    "date": "",
+}
+_CLOCK_TIME = re.compile(dates.CLOCK, re.IGNORECASE)
 
-_CLOCK = r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
-_CLOCK_TIME = re.compile(_CLOCK, re.IGNORECASE)
-_TIMESTAMP = re.compile(
-    rf"(\d{{1,4}})([-/.])(\d\d?)\2(\d{{1,4}})(?:(?:T|,?\s+){_CLOCK})?\s*(Z|UTC|[-+]\d\d(?::?\d\d)?)?",
-    re.IGNORECASE,
-)
+
+def read_timed_table(file: TextFile | Grid) -> Table:
+    table = read_table(file, _TIME_TITLES, "a time column, such as 'time [h]'")
+    plain = {column.header.key: column for column in table.columns if _holds_times(column)}
+    date, clock = plain.get("date"), plain.get("time") or plain.get("hour")
+    if not (date and clock):
+        return table
+    cells = [
+        f"{day} {time}:00" if time.isdigit() else day and time and f"{day} {time}"
+        for day, time in zip(date.cells, clock.cells, strict=True)
+    ]
+    note = f"{date.header.unit} {clock.header.unit}".strip()
+    joined = Column(Header(f"{date.header.text} {clock.header.text}", "timestamp", note), cells)
+    others = [column for column in table.columns if column not in (date, clock)]
+    return dataclasses.replace(table, columns=[joined, *others])
 
 
-def read_timed_table(file: TextFile) -> Table:
-    return read_table(file, TIME_TITLES, "a time column, such as 'time [h]'")
+def _holds_times(column: Column) -> bool:
+    """Whether its unit allows it, for a delivery may be called "date"."""
+    unit = column.header.unit
+    return not is_unit(unit) or measures(unit, "time") or not unit
 
 
 def time_column(table: Table) -> Column:
@@ -46,7 +66,7 @@ def read_timed_numbers(
     if blank:
         raise InputError(*(f"{table.place(index)}: no time. Give one." for index in blank))
     first = column.cells[0] if column.cells else ""
-    if ":" not in first and not _TIMESTAMP.fullmatch(first):
+    if ":" not in first and not dates.TIMESTAMP.fullmatch(first):
         if column.header.key != "time" and not _time_unit(column) and first:
             raise InputError(
                 f"{table.place(0)}: {quoted(first)} is not a timestamp. Write dates like "
@@ -76,7 +96,16 @@ def starting_clock(table: Table) -> str | None:
     """The time of day at which a table of clock times starts, unless that is midnight."""
     cells = time_column(table).cells
     match = _CLOCK_TIME.fullmatch(cells[0]) if cells else None
-    return cells[0] if match and _seconds(*match.groups()) else None
+    return cells[0] if match and dates.seconds_of(*match.groups()) else None
+
+
+def clock_change_s(table: Table, span_s: float) -> float:
+    """How far the clocks went forward between the first timestamp and the last, if they did."""
+    cells = time_column(table).cells
+    stamps = [dates.TIMESTAMP.fullmatch(cell) for cell in (cells[0], cells[-1])]
+    clocks = [dates.seconds_of(*stamp.groups()[4:8]) for stamp in stamps if stamp]
+    change = (clocks[1] - clocks[0] - span_s + DAY_S / 2) % DAY_S - DAY_S / 2 if clocks else 0
+    return change if abs(change) == 3600 else 0
 
 
 def require_in_order(table: Table, times: Sequence[float]) -> None:
@@ -85,7 +114,8 @@ def require_in_order(table: Table, times: Sequence[float]) -> None:
     direction = 1 if times[-1] >= times[0] or _CLOCK_TIME.fullmatch(cells[0]) else -1
     if problems := [
         f"{table.place(index)}: time {cells[index]} does not follow {cells[index - 1]}. Sort the "
-        "rows and remove repeats; where the clocks change, add the UTC offset, such as +01:00."
+        "rows and remove repeats. Where the clocks go back, give timestamps, and their zone in the "
+        "header, like 'time [Europe/Berlin]'."
         for index, (before, time) in enumerate(pairwise(times), start=1)
         if direction * (time - before) <= 0
     ]:
@@ -124,15 +154,10 @@ def profile_of_rows(
 
 
 def _time_unit(column: Column) -> str | None:
-    units = (column.header.unit_as(title) for title in TIME_TITLES)
-    return next((unit for unit in units if unit is not None), None)
-
-
-def _seconds(hour: str | None, minute: str | None, second: str | None, half: str | None) -> float:
-    hours = int(hour or 0)
-    if half:
-        hours = hours % 12 + (12 if half.lower() == "p" else 0)
-    return hours * 3600 + int(minute or 0) * 60 + float((second or "0").replace(",", "."))
+    for title, implied in _TIME_TITLES.items():
+        if (unit := column.header.unit_as(title)) is not None:
+            return unit or implied
+    return None
 
 
 def _matches(table: Table, column: Column, pattern: re.Pattern[str]) -> dict[str, re.Match[str]]:
@@ -150,71 +175,30 @@ def _matches(table: Table, column: Column, pattern: re.Pattern[str]) -> dict[str
 
 
 def _clock_times(table: Table, column: Column) -> list[float]:
+    if "/" in column.header.unit:
+        raise InputError(
+            f"{table.column_place(column)}: clock times have no date, and so no zone. "
+            "Write them like 2026-01-15 06:30, or call the column 'time'."
+        )
     if _time_unit(column) in ("min", "s", "mm:ss"):
         raise InputError(
             f"{table.column_place(column)}: {column.cells[0]!r} may be hours and minutes, or "
             "minutes and seconds. Give plain numbers, or clock times under the header 'time'."
         )
     matches = _matches(table, column, _CLOCK_TIME)
-    clocks = [_seconds(*matches[cell].groups()) for cell in column.cells]
+    clocks = [dates.seconds_of(*matches[cell].groups()) for cell in column.cells]
     # Only a table with a row for each time can be seen to pass midnight: a long one starts over
     # with each series. A step back of under half a day is a row out of order, and stays one.
     restarts = len(set(clocks)) < len(clocks) - 1
     times, days = [0.0], 0
     for before, clock in pairwise(clocks):
         days += not restarts and before - clock >= DAY_S / 2
-        times.append(clock + days * DAY_S - clocks[0])
+        time = clock + days * DAY_S - clocks[0]
+        times.append(time + DAY_S if restarts and time < 0 else time)
     return times
 
 
 def _timestamps(table: Table, column: Column) -> list[float]:
-    matches = _matches(table, column, _TIMESTAMP)
-    zoned = [cell for cell, match in matches.items() if match[9]]
-    if 0 < len(zoned) < len(matches):
-        raise InputError(
-            f"{table.place(column.cells.index(zoned[0]))}: this time has a UTC offset and others "
-            "have none. Give one with every time, or with none."
-        )
-    readings, impossible = [], []
-    for day_first in (True, False):
-        moments = {cell: _moment(match, day_first) for cell, match in matches.items()}
-        if valid := {cell: moment for cell, moment in moments.items() if moment}:
-            start = min(valid.values())
-        if len(valid) == len(moments):
-            readings.append({cell: (at - start).total_seconds() for cell, at in valid.items()})
-        else:
-            impossible.append(next(cell for cell in moments if cell not in valid))
-    if not readings:
-        raise InputError(
-            f"{table.place(column.cells.index(impossible[0]))}: {impossible[0]!r} is not a date. "
-            "Write it like 2026-01-15 06:30."
-        )
-    if readings[0] != readings[-1]:
-        raise InputError(
-            f"{table.place(0)}: {column.cells[0]!r} may have the day or the month first. "
-            "Write dates with the year first, like 2026-01-15 06:30."
-        )
-    return [readings[0][cell] for cell in column.cells]
-
-
-def _moment(match: re.Match[str], day_first: bool) -> datetime | None:
-    """The instant, in UTC if it has an offset; None if there is no such date."""
-    first, mark, second, third, hour, minute, sec, half, zone = match.groups()
-    if len(first) == 4:
-        year, month, day = first, second, third
-    elif len(third) != 4:
-        return None
-    elif day_first or mark == ".":
-        year, month, day = third, second, first
-    else:
-        year, month, day = third, first, second
-    seconds = _seconds(hour, minute, sec, half)
-    if seconds > DAY_S:
-        return None
-    if zone and zone[0] in "+-":
-        digits = zone[1:].replace(":", "")
-        seconds -= int(f"{zone[0]}1") * _seconds(digits[:2], digits[2:], None, None)
-    try:
-        return datetime(int(year), int(month), int(day)) + timedelta(seconds=seconds)
-    except (ValueError, OverflowError):
-        return None
+    matches = _matches(table, column, dates.TIMESTAMP)
+    convention = dates.convention_of(column.header.unit, table.column_place(column))
+    return dates.elapsed_seconds([matches[cell] for cell in column.cells], convention, table.place)

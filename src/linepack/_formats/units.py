@@ -51,6 +51,8 @@ _UNITS: dict[Dimension, tuple[Unit, ...]] = {
         Unit("psig", PSI_PA, zero=ATMOSPHERE_PA),
         Unit("kPa", 1e3),
         Unit("MPa", 1e6),
+        Unit("kPag", 1e3, zero=ATMOSPHERE_PA),
+        Unit("MPag", 1e6, zero=ATMOSPHERE_PA),
     ),
     "length": (
         Unit("km", 1e3),
@@ -109,6 +111,15 @@ _UNITS: dict[Dimension, tuple[Unit, ...]] = {
         Unit("MJ/Sm3", 1e6, basis="standard m3"),
         Unit("Btu/scf", _BTU_J, basis="standard ft3"),
     ),
+    "price": (
+        Unit("/kg", aliases=("1/kg", "perkg", "per/kg")),
+        Unit("/t", per=1e3),
+        Unit("/MWh", per=3.6e9, basis="joule"),
+        Unit("/MMBtu", per=1e6 * _BTU_J, basis="joule"),
+        Unit("/Nm3", basis="normal m3"),
+        Unit("/Sm3", basis="standard m3"),
+        Unit("/MSCF", per=1e3, basis="standard ft3"),
+    ),
     "viscosity": (Unit("Pa s"), Unit("cP", per=1e3), Unit("µPa s", per=1e6, aliases=("upas",))),
     "power": (Unit("MW", 1e6), Unit("kW", 1e3), Unit("hp", 745.6998715822702)),
     "speed": (Unit("m/s"), Unit("ft/s", 3048, per=1e4)),
@@ -145,6 +156,7 @@ def units_of(dimension: Dimension) -> list[Unit]:
     return units if any(unit.symbol == si.symbol for unit in units) else [*units, si]
 
 
+@lru_cache(maxsize=1024)
 def measures(symbol: str, dimension: Dimension) -> bool:
     """Whether the symbol is meant as a unit of this dimension, even one that is refused."""
     return bool(_look_up(symbol, dimension) or _objection(symbol, dimension))

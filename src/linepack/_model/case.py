@@ -21,7 +21,7 @@ from linepack._model.elements import (
     Source,
     Valve,
 )
-from linepack._model.fields import choice, quantities
+from linepack._model.fields import choice, quantities, quantity
 from linepack._model.gas import Gas
 from linepack._model.profile import Profile
 
@@ -46,6 +46,7 @@ class Case:
 
     A case is immutable and is checked when it is made; `dataclasses.replace` makes a changed copy.
     `friction_law` is for pipes that give a roughness, and `inertia` lets pressure waves travel.
+    `economic_weight` is the share of the aim that offers and bids have, against energy.
     `warnings` holds what a reader found in its files and could not honour, and `inputs` the name
     and SHA-256 of each of those files.
     """
@@ -64,6 +65,7 @@ class Case:
     horizon_s: float = 86400.0
     friction_law: str = choice("nikuradse", "colebrook")
     inertia: bool = False
+    economic_weight: float | None = quantity("number", "0 to 1", default=None)
     name: str = ""
     warnings: Sequence[str] = field(default=(), compare=False)
     inputs: Sequence[tuple[str, str]] = field(default=(), compare=False)
@@ -99,8 +101,8 @@ def arcs(case: Case) -> list[Arc]:
 def profiles(case: Case) -> Iterator[Profile]:
     """Every quantity of the case that varies in time."""
     for element in elements(case):
-        for quantity in quantities(type(element)):
-            if isinstance(value := getattr(element, quantity.name), Profile):
+        for each in quantities(type(element)):
+            if isinstance(value := getattr(element, each.name), Profile):
                 yield value
 
 

@@ -25,6 +25,7 @@ from linepack._model.elements import (
 )
 from linepack._model.fields import Quantity, Range, choices, quantities
 from linepack._model.gas import Gas, gas_problems
+from linepack._model.market import MARKET_FIELDS
 from linepack._model.parts import Parts
 from linepack._model.profile import Profile, Varying, corner_times, peak, sample
 
@@ -43,6 +44,7 @@ _RANGES: dict[Range, tuple[Callable[[float], bool], str]] = {
     "at least 1": (lambda value: value >= 1, "1 or more"),
     "above 1": (lambda value: value > 1, "a number above 1"),
     "fraction": (lambda value: 0 < value <= 1, "a fraction above 0 and at most 1"),
+    "0 to 1": (lambda value: 0 <= value <= 1, "a number from 0 to 1"),
     "0 or 1": (lambda value: value in (0, 1), "1 for open or 0 for closed"),
 }
 
@@ -121,6 +123,8 @@ def _crossed_limits(element: Element, horizon_s: float) -> Iterator[str]:
             continue
         high = by_name[low.name.replace("_min", "_max")]
         pair: tuple[Varying, Varying] = getattr(element, low.name), getattr(element, high.name)
+        if pair[0] is None or pair[1] is None:
+            continue
         lowest, highest, when = pair[0], pair[1], ""
         if isinstance(lowest, Profile) or isinstance(highest, Profile):
             times = corner_times(pair, horizon_s)
@@ -226,6 +230,8 @@ def periodicity_problems(elements: Iterable[Element], horizon_s: float) -> list[
     offenders = []
     for element in elements:
         for quantity in quantities(type(element)):
+            if quantity.name in MARKET_FIELDS.get(type(element), ()):
+                continue
             if isinstance(given := getattr(element, quantity.name), Profile):
                 start, end = sample(given, np.array([0.0, horizon_s]))
                 if abs(end - start) > PERIODIC_TOLERANCE * max(map(abs, given.values)):

@@ -173,21 +173,37 @@ class Source(Terminal):
     pressure_pa: Varying = quantity("pressure", "positive", may_vary=True)
     injection_min_kg_s: Varying = quantity("flow", default=-inf, may_vary=True)
     injection_max_kg_s: Varying = quantity("flow", default=inf, may_vary=True)
+    offer_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)
 
 
 @dataclass(frozen=True)
 class Receipt(Terminal):
-    """A given flow into the network."""
+    """A given flow into the network.
+
+    Limits say how far the supplier would go below and above it, at the price offered. On a side
+    with no limit, it stays at the given flow. All prices of a case are in one currency.
+    """
 
     kind = "receipt"
 
     injection_kg_s: Varying = quantity("flow", may_vary=True)
+    injection_min_kg_s: Varying | None = quantity("flow", default=None, may_vary=True)
+    injection_max_kg_s: Varying | None = quantity("flow", default=None, may_vary=True)
+    offer_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)
 
 
 @dataclass(frozen=True)
 class Delivery(Terminal):
-    """A given flow out of the network."""
+    """A given flow out of the network.
+
+    Limits say how far the customer would go below and above it, at the price bid. On a side
+    with no limit, it stays at the given flow. The offer is for a withdrawal below zero.
+    """
 
     kind = "delivery"
 
     withdrawal_kg_s: Varying = quantity("flow", may_vary=True)
+    withdrawal_min_kg_s: Varying | None = quantity("flow", default=None, may_vary=True)
+    withdrawal_max_kg_s: Varying | None = quantity("flow", default=None, may_vary=True)
+    bid_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)
+    offer_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)

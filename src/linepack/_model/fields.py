@@ -21,9 +21,12 @@ Dimension = Literal[
     "density",
     "heating value",
     "viscosity",
+    "price",
     "number",
 ]
-Range = Literal["any", "positive", "not negative", "at least 1", "above 1", "fraction", "0 or 1"]
+Range = Literal[
+    "any", "positive", "not negative", "at least 1", "above 1", "fraction", "0 to 1", "0 or 1"
+]
 
 # A field's name ends in its SI unit; the rest of the name is its label in files and messages.
 SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
@@ -39,6 +42,7 @@ SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
     "density": ("_kg_m3", "kg/m3"),
     "heating value": ("_j_kg", "J/kg"),
     "viscosity": ("_pa_s", "Pa s"),
+    "price": ("_per_kg", "/kg"),
     "number": ("", ""),
 }
 

@@ -16,6 +16,7 @@ from linepack._network.floating import FloatingPart, floating_parts
 from linepack._network.links import Links
 from linepack._network.nodes import number_nodes
 from linepack._network.series import interpolate_rows, time_mean
+from linepack._network.size import require_grid_within_limit, require_series_within_limit
 from linepack._physics.compressibility import fit_density
 from linepack._physics.gas import density
 from linepack._physics.link import compression_exponent
@@ -40,6 +41,8 @@ class Network:
         self.conduits, self.links = Conduits(case, self.node_of), Links(case, self.node_of)
         self.held = self._held_nodes()
         self.corner_times = corner_times((*profiles(case), *self.links.strokes), case.horizon_s)
+        require_series_within_limit(case, len(self.corner_times))
+        require_grid_within_limit(case)
         self.warnings = list(self._short_circuits())
 
         self._held_pressures = sample_all([s.pressure_pa for s in case.sources], self.corner_times)

@@ -10,6 +10,7 @@ import numpy as np
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
+from linepack._network.size import require_grid_within_limit
 from linepack._planning.obstacles import Obstacle, obstacles
 from linepack._planning.planner import NEAR_MISS, Attempt, Planner, Progress, Status
 from linepack._planning.verdict import Verdict
@@ -46,6 +47,7 @@ def plan_day(
 ) -> Result:
     hours = math.ceil(network.case.horizon_s / _STEP_S - 1e-9)
     steps = given_steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
+    require_grid_within_limit(network.case, _CELL_M, steps)
     simulator = AdaptiveSimulator(network, limits)
     for refinement in range(_REFINEMENTS + 1):
         mesh = Mesh(network, cells_of_length(network, _CELL_M / 2 ** min(refinement, 1)))

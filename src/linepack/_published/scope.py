@@ -19,12 +19,18 @@ from linepack._model.elements import (
     describe,
 )
 from linepack._model.gas import Gas
+from linepack._model.market import MARKET_FIELDS
 
 _ARC = {"name", "origin", "from_junction", "to_junction"}
 _TERMINAL = {"name", "origin", "junction"}
 _PRESSURE_LIMITS = {"pressure_min_pa", "pressure_max_pa"}
 _KNOWN_FIELDS: dict[type, set[str]] = {
-    Gas: {"sound_speed_m_s", "heat_capacity_ratio"},
+    # Beside a speed of sound, the other fields of an ideal gas only turn volumes into mass.
+    Gas: {
+        *("sound_speed_m_s", "heat_capacity_ratio", "temperature_k", "molar_mass_kg_mol"),
+        *("heating_value_j_kg", "normal_density_kg_m3"),
+        *("standard_pressure_pa", "standard_temperature_k"),
+    },
     Junction: {"name", "origin", "x", "y", *_PRESSURE_LIMITS},
     Pipe: {"length_m", "diameter_m", "friction_factor", *_ARC, *_PRESSURE_LIMITS},
     Compressor: {
@@ -33,13 +39,20 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
         *("suction_min_pa", "suction_max_pa", "discharge_min_pa", "discharge_max_pa"),
         *("efficiency", "reverse_flow"),
     },
-    Source: {"pressure_pa", "injection_min_kg_s", "injection_max_kg_s", *_TERMINAL},
-    Receipt: {"injection_kg_s", *_TERMINAL},
-    Delivery: {"withdrawal_kg_s", *_TERMINAL},
+    # Offers and bids pass, as every plan warns that it does not use them.
+    Source: {
+        "pressure_pa",
+        "injection_min_kg_s",
+        "injection_max_kg_s",
+        *_TERMINAL,
+        *MARKET_FIELDS[Source],
+    },
+    Receipt: {"injection_kg_s", *_TERMINAL, *MARKET_FIELDS[Receipt]},
+    Delivery: {"withdrawal_kg_s", *_TERMINAL, *MARKET_FIELDS[Delivery]},
 }
 _KNOWN_WORDS = {"reverse_flow": ("bypass", "blocked")}
 # The tables' elements are looked at one by one.
-_KNOWN_CASE_FIELDS = {"gas", "horizon_s", "name", "warnings", "inputs", *TABLES}
+_KNOWN_CASE_FIELDS = {"gas", "horizon_s", "economic_weight", "name", "warnings", "inputs", *TABLES}
 
 
 def require_base_model(case: Case, method: str) -> None:
@@ -59,6 +72,8 @@ def _beyond_the_paper(case: Case) -> Iterator[tuple[str, str]]:
     """Each feature that the program lacks, with the part of the case that uses it."""
     for name in _unknown_fields(case, _KNOWN_CASE_FIELDS):
         yield name, "The case"
+    if case.gas.law == "ideal" and case.gas.sound_speed_m_s is None:
+        yield "an ideal gas by temperature_k, with no sound_speed", "The gas"
     parts: list[Gas | Element] = [case.gas, *elements(case)]
     for part in parts:
         owner = describe(part) if isinstance(part, Element) else "The gas"

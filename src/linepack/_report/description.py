@@ -2,40 +2,90 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+import numpy as np
+
 from linepack._errors import InputError
+from linepack._formats.reading import listed
+from linepack._formats.shown_units import ShownUnits
+from linepack._model import unused_features
 from linepack._model.case import TABLES, Case, require_periodic
-from linepack._model.profile import sample_all
+from linepack._model.elements import describe
+from linepack._model.profile import Varying, corner_times, peak, sample
 from linepack._network.conflicts import require_consistent
 from linepack._network.limits import Limits
 from linepack._network.network import Network
 from linepack._network.series import time_mean
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
+from linepack._report.capacity import bottleneck
+from linepack._report.plausibility import has_tiny_stations, implausible_values
 
 
-def description(case: Case) -> dict[str, Any]:
-    network = Network(case)
-    times = network.corner_times
-    demand = sample_all([each.withdrawal_kg_s for each in case.deliveries], times).sum(axis=1)
-    warnings = list(case.warnings)
-    for requirement in (
-        lambda: require_periodic(case),
-        lambda: require_consistent(network, Limits(network), PRESSURE_TOLERANCE_PA),
-    ):
-        try:
-            requirement()
-        except InputError as error:
-            warnings += [f"{each} Until then it can only be simulated." for each in error.problems]
+def description(case: Case, units: ShownUnits) -> dict[str, Any]:
+    """The figures are in SI. Only the warnings speak in `units`."""
+    ceilings = [peak(junction.pressure_max_pa) for junction in case.junctions]
     return {
         "name": case.name,
         **{table: len(getattr(case, table)) for table in TABLES},
         "pipe_length_m": float(sum(pipe.length_m for pipe in case.pipes)),
         "horizon_s": float(case.horizon_s),
-        "withdrawal_kg_s": {
-            "min": float(demand.min()),
-            "mean": float(time_mean(times, demand)),
-            "max": float(demand.max()),
-        },
-        "warnings": warnings,
+        "gas_law": case.gas.law,
+        "highest_pressure_limit_pa": max(filter(math.isfinite, ceilings), default=None),
+        "withdrawal_kg_s": _total([each.withdrawal_kg_s for each in case.deliveries], case),
+        "injection_kg_s": _total([each.injection_kg_s for each in case.receipts], case),
+        "warnings": [
+            *case.warnings,
+            *unused_features(case),
+            *implausible_values(case),
+            *_overloads(case, units),
+            *_obstacles(case),
+        ],
     }
+
+
+def _total(flows: list[Varying], case: Case) -> dict[str, float]:
+    times = corner_times(flows, case.horizon_s)
+    total = sum((sample(flow, times) for flow in flows), np.zeros(len(times)))
+    mean = time_mean(times, total)
+    return {"min": float(total.min()), "mean": float(mean), "max": float(total.max())}
+
+
+def _overloads(case: Case, units: ShownUnits) -> list[str]:
+    try:
+        narrows = bottleneck(case)
+    except InputError:
+        return []  # The gas law fails, which is among the obstacles.
+    if narrows is None:
+        return []
+    first, *others = narrows.pipes
+    company = f"with {listed(repr(each.name) for each in others)} " if others else ""
+    warnings = [
+        f"{describe(first)}: {company}it has to carry {units.text(narrows.needed_kg_s, 'flow')} on "
+        f"average, and its pressure limits allow about {units.text(narrows.capacity_kg_s, 'flow')}."
+        " Check the units of flows, diameters and lengths."
+    ]
+    if has_tiny_stations(case):
+        warnings.append(
+            "The flows and powers do not look like SI: the flows are too large for kg/s, and the "
+            "powers too small for W. They may be MMSCFD and hp."
+        )
+    return warnings
+
+
+def _obstacles(case: Case) -> list[str]:
+    """What `optimize` would refuse or adjust."""
+    warnings: list[str] = []
+    refusals: list[str] = []
+    try:
+        require_periodic(case)
+    except InputError as error:
+        refusals += error.problems
+    try:
+        network = Network(case)
+        warnings += network.warnings
+        require_consistent(network, Limits(network), PRESSURE_TOLERANCE_PA)
+    except InputError as error:
+        refusals += error.problems
+    return warnings + [f"{each} Until then it cannot be optimized." for each in refusals]

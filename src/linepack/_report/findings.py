@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from linepack._formats.shown_units import ShownUnits
 from linepack._network.limits import Kind
 from linepack._planning.obstacles import Obstacle
 from linepack._planning.verdict import Margin, Verdict
@@ -15,16 +16,14 @@ JOULES_PER_MWH = 3.6e9
 # A plan leans on compressing reverse flow if more than this share of its energy falls on it.
 _REVERSE_SHARE = 1e-3
 
-# Each kind's SI unit, and the unit in which people read it with its size.
-_UNITS: dict[Kind, tuple[str, str, float]] = {
-    "pressure": ("Pa", "bar", 1e5),
-    "drop": ("Pa", "bar", 1e5),
-    "flow": ("kg/s", "kg/s", 1.0),
-    "injection": ("kg/s", "kg/s", 1.0),
-    "power": ("W", "MW", 1e6),
-    "ratio": ("", "", 1.0),
+_SI_UNITS: dict[Kind, str] = {
+    "pressure": "Pa",
+    "drop": "Pa",
+    "flow": "kg/s",
+    "injection": "kg/s",
+    "power": "W",
+    "ratio": "",
 }
-_SHOWN_UNITS = {si: (shown, size) for si, shown, size in _UNITS.values()}
 
 
 def findings(verdict: Verdict | None) -> dict[str, Any]:
@@ -61,7 +60,7 @@ def _entry(margin: Margin) -> dict[str, Any]:
         "junction": margin.junction,
         "time_s": margin.time_s,
         "margin": margin.margin,
-        "unit": _UNITS[margin.kind][0],
+        "unit": _SI_UNITS[margin.kind],
     }
 
 
@@ -112,10 +111,9 @@ def clock(time_s: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
-def margin_in_words(entry: dict[str, Any]) -> str:
+def margin_in_words(entry: dict[str, Any], units: ShownUnits) -> str:
     """Such as "0.21 bar inside pressure_min of junction 'town', at 18:15"."""
-    unit, size = _SHOWN_UNITS[entry["unit"]]
-    amount = f"{abs(entry['margin']) / size:.3f} {unit}".rstrip()
+    amount = units.difference(abs(entry["margin"]), entry["unit"])
     elsewhere = entry["junction"] is not None and entry["kind"] != "junction"
     place = f"at junction {entry['junction']!r} " if elsewhere else ""
     return (

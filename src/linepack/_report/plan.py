@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from linepack._files import write_together
 from linepack._formats.state_file import state_bytes
+from linepack._model import unused_features
 from linepack._model.case import Case
 from linepack._model.state import State
 from linepack._network.states import state_of
@@ -131,7 +132,7 @@ def make_plan(
         "case": case.name,
         "horizon_s": float(case.horizon_s),
         **findings(verdict),
-        "warnings": [*case.warnings, *warnings, *warnings_of(verdict)],
+        "warnings": [*case.warnings, *unused_features(case), *warnings, *warnings_of(verdict)],
         **details,
         "options": dict(options),
         "versions": _versions(),

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from linepack._formats.draft import Draft, Entry
+from linepack._formats.draft import ASSUMED_RATIO_MAX, Draft, Entry
 from linepack._formats.gaslib.components import Component, read_components
 from linepack._formats.gaslib.gas import mixed_gas
 from linepack._formats.gaslib.markup import Tag, number_in
@@ -25,9 +25,6 @@ from linepack._model.elements import (
     ShortPipe,
     Valve,
 )
-
-# GasLib bounds a station by its machines' maps, which are not read, and not by a ratio.
-ASSUMED_RATIO_MAX = 3.0
 
 _FLOW_LIMITS = {"flowMin": "flow_min_kg_s", "flowMax": "flow_max_kg_s"}
 _ARCS: dict[str, tuple[type[Element], dict[str, str]]] = {
@@ -124,8 +121,8 @@ def _arc(connection: Component, density: float) -> Entry:
         values |= {
             field: given[name] * density for name, field in _FLOW_LIMITS.items() if name in given
         }
-        values["reverse_flow"] = "bypass" if given.get("flowMin", 0) < 0 else "blocked"
     if kind is Compressor:
+        values["reverse_flow"] = "bypass" if given.get("flowMin", 0) < 0 else "blocked"
         values["ratio_max"] = ASSUMED_RATIO_MAX
     elif kind is ControlValve:
         losses = given.get("pressureLossIn", 0.0) + given.get("pressureLossOut", 0.0)
@@ -138,6 +135,8 @@ def _terminal(node: Component, nominated: Nominated | None, density: float) -> E
     is_entry = nominated.is_entry if nominated else node.kind == "source"
     kind, flow = (Receipt, "injection") if is_entry else (Delivery, "withdrawal")
     values = {"junction": node.id, f"{flow}_kg_s": nominated.flow * density if nominated else 0.0}
+    if nominated and (bounds := nominated.flow_range)[0] < bounds[1]:
+        values[f"{flow}_min_kg_s"], values[f"{flow}_max_kg_s"] = (q * density for q in bounds)
     return Entry(kind, node.id, nominated.origin if nominated else node.tag.place, values)
 
 

@@ -10,12 +10,13 @@ from linepack._formats import times as timing
 from linepack._formats.draft import Draft
 from linepack._formats.matgas.records import identifier
 from linepack._formats.matgas.schema import SCHEMAS, element_name, measure_of
+from linepack._formats.periods import closing_time, even_step, set_horizon
 from linepack._formats.reading import Reading, quoted
-from linepack._formats.series import as_value, set_horizon
+from linepack._formats.series import as_value
 from linepack._formats.table import Column, Table, key_of
 from linepack._formats.units import Unit
 from linepack._model.elements import Element, Source
-from linepack._model.profile import Varying
+from linepack._model.profile import Profile, Varying
 
 _KEY_TITLES = ("component_type", "component_id", "parameter")
 
@@ -44,6 +45,10 @@ def read_long_series(
     values, start = numbers[columns["value"]], min(times)
     times = [time - start for time in times]
     distinct_times, span_s = len(set(times)), max(times)
+    closing = None
+    if distinct_times > 2 and even_step(rising := sorted(set(times))):
+        by_the_clock = span_s + timing.clock_change_s(table, span_s)
+        closing = closing_time(rising, by_the_clock, None, may_set_horizon=True)
 
     as_written: dict[tuple[str, ...], list[int]] = {}
     for index, key in enumerate(zip(*(columns[title].texts for title in _KEY_TITLES), strict=True)):
@@ -59,7 +64,11 @@ def read_long_series(
             points = zip(profile.times_s, (value * scale for value in profile.values), strict=True)
             profile = timing.profile_of(points, profile.origin)
         if profile and (profile.times_s[0], profile.times_s[-1]) != (0, span_s):
-            short.append(f"{profile.origin}: the {parameter} of {kind} {name}")
+            if parameter != "status":
+                short.append(f"{profile.origin}: the {parameter} of {kind} {name}")
+        elif profile and closing:
+            round_trip = (*profile.values, profile.values[0])
+            profile = Profile((*profile.times_s, closing), round_trip, origin=profile.origin)
         value = as_value(profile, distinct_times)
         found.append(Series(kind, name, parameter, value, table.place(indices[0])))
     if short:
@@ -68,7 +77,7 @@ def read_long_series(
             f"{short[0]}{more} does not cover the whole {span_s / 3600:g} h. "
             "It is held level before its first row and after its last."
         )
-    return found, span_s or None
+    return found, closing or span_s or None
 
 
 def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
@@ -85,7 +94,7 @@ def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
         else:
             kind: type[Element] = (known and known.kind) or Element
             entry = entries.get((kind, element_name(series.table, series.id)))
-            field = known.fields.get(series.parameter, "") if known else ""
+            field = (known.fields | known.market).get(series.parameter, "") if known else ""
         if entry and field:
             entry.values[field] = series.value
             replaced.add((entry, field))

@@ -12,15 +12,14 @@ import numpy as np
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.matgas.long_series import Series, read_long_series
 from linepack._formats.matgas.records import Record, numeric_columns, read_records
-from linepack._formats.matgas.schema import SCHEMAS, element_name
+from linepack._formats.matgas.schema import NO_LIMIT, REVERSE_FLOWS, SCHEMAS, element_name
 from linepack._formats.matgas.settings import Settings, read_settings
 from linepack._formats.matgas.syntax import parse
 from linepack._formats.reading import Reading, TextFile, listed, quoted
 from linepack._formats.table import Table
 from linepack._model.elements import Source
-from linepack._model.profile import Profile, Varying, sample
+from linepack._model.profile import Profile, Varying, peak, sample
 
-_PRICES = ("bid_price", "offer_price")
 _INJECTION_LIMITS = {"injection_min": -math.inf, "injection_max": math.inf}
 
 
@@ -29,6 +28,7 @@ def read_matgas(file: TextFile, series_tables: Sequence[Table], reading: Reading
     settings = read_settings(script, reading)
     name = script.settings["mgc.name"].text if "mgc.name" in script.settings else script.name
     draft = Draft(file.name, name or PurePath(file.name).stem, dict(settings.gas))
+    draft.options["economic_weight"] = settings.economic_weighting
     every_record = read_records(script, settings.scales, reading)
     records = _in_service(every_record, file.name, reading)
     supplies = _supplies(records)
@@ -37,15 +37,17 @@ def read_matgas(file: TextFile, series_tables: Sequence[Table], reading: Reading
             found, draft.horizon_s = read_long_series(series_table, settings.series_scales, reading)
             _apply(found, every_record, supplies, series_table.name, reading)
 
-    _refuse_what_changes_the_physics(records, reading)
+    for record in records:
+        if SCHEMAS[record.table].kind is None:
+            reading.refuse(record.table, record.label, record.origin)
     held = {record.id: record for record in records if record.numbers.get("junction_type") == 1}
     given = [each for each in records if SCHEMAS[each.table].kind and not _feeds(each, supplies)]
     draft.entries = [_entry(record) for record in given]
     draft.entries += [_source(junction, supplies[name]) for name, junction in held.items()]
-    if not held and reading.complete:
+    if not held and reading.complete and all(each.table != "receipt" for each in given):
         reading.complete = False
         reading.problems.append(
-            f"{file.name}: no junction holds its pressure. "
+            f"{file.name}: no junction holds its pressure, and there is no receipt. "
             "Set junction_type to 1 where gas enters, and give its p_nominal."
         )
     reading.warnings += [
@@ -60,7 +62,7 @@ def _in_service(records: list[Record], file_name: str, reading: Reading) -> list
     }
     active, idle, cut_off = [], [], []
     for record in records:
-        if record.numbers.get("status") == 0:
+        if record.numbers.get("status") == 0 and record.table != "valve":  # That one is closed.
             idle.append(record)
         elif closed.intersection(record.junctions.values()):
             cut_off.append(record)
@@ -132,21 +134,38 @@ def _apply(
 def _varying_columns(record: Record, supplies: dict[str, list[Record]]) -> Iterable[str]:
     """The columns of this row that reach the model, which then judges whether they may vary."""
     if _feeds(record, supplies):
-        return _INJECTION_LIMITS
+        return [*_INJECTION_LIMITS, "offer_price"]
     is_held = record.numbers.get("junction_type") == 1
-    return [*SCHEMAS[record.table].fields, *(["p_nominal"] if is_held else [])]
+    return [*_fields(record), *(["p_nominal"] if is_held else [])]
+
+
+def _fields(record: Record) -> dict[str, str]:
+    known = SCHEMAS[record.table]
+    return known.fields | (known.market if record.numbers.get("is_dispatchable") == 1 else {})
 
 
 def _entry(record: Record) -> Entry:
     known = SCHEMAS[record.table]
     assert known.kind is not None
     values: dict[str, Any] = dict(record.junctions)
-    for column, field in known.fields.items():
+    for column, field in _fields(record).items():
         if column in record.numbers:
             values[field] = record.numbers[column]
-    if record.numbers.get("directionality") == 1:
-        values["reverse_flow"] = "blocked"
+    for field in known.market.values():
+        # These have no infinite default, so "no limit" stays the huge number that files write.
+        if values.get(field) in (math.inf, -math.inf):
+            values[field] = math.copysign(NO_LIMIT, values[field])
+    if record.table == "compressor" and not _cannot_turn(record):
+        values["reverse_flow"] = REVERSE_FLOWS.get(
+            record.numbers.get("directionality", 0), "bypass"
+        )
     return Entry(known.kind, element_name(record.table, record.id), record.origin, values)
+
+
+def _cannot_turn(station: Record) -> bool:
+    """To compress in reverse, a station's ratio has to pass through 1."""
+    numbers = station.numbers
+    return numbers.get("directionality", 0) == 0 and peak(numbers.get("c_ratio_min", 1.0)) > 1
 
 
 def _source(junction: Record, receipts: list[Record]) -> Entry:
@@ -157,7 +176,13 @@ def _source(junction: Record, receipts: list[Record]) -> Entry:
         if receipts:
             limits = [receipt.numbers.get(column, unlimited) for receipt in receipts]
             values[f"{column}_kg_s"] = _total(limits)
+    if len(prices := _offers(receipts)) == 1:
+        values["offer_price_per_kg"] = prices.pop()
     return Entry(Source, junction.id, junction.origin, values)
+
+
+def _offers(receipts: Iterable[Record]) -> set[Varying]:
+    return {each.numbers["offer_price"] for each in receipts if "offer_price" in each.numbers}
 
 
 def _total(terms: Sequence[Varying]) -> Varying:
@@ -170,46 +195,31 @@ def _total(terms: Sequence[Varying]) -> Varying:
     return Profile(times, total, origin=profiles[0].origin)
 
 
-def _refuse_what_changes_the_physics(records: list[Record], reading: Reading) -> None:
-    for table, known in SCHEMAS.items():
-        if known.kind is None and (rows := [each for each in records if each.table == table]):
-            reading.complete = False
-            reading.problems.append(
-                f"{rows[0].origin}: Linepack does not model {_named(rows)}. To go on without, "
-                f"set their status to 0 or remove mgc.{table}."
-            )
-    junctions = [record for record in records if record.table == "junction"]
-    if len({record.numbers.get("elevation", 0.0) for record in junctions}) > 1:
-        raised = [record for record in junctions if record.numbers.get("elevation")]
-        reading.problems.append(
-            f"{raised[0].origin}: Linepack does not model the elevation of {_named(raised)}. "
-            "To go on with flat ground, remove the column elevation (see mgc.junction_data)."
-        )
-
-
 def _departures(
     records: list[Record], supplies: dict[str, list[Record]], settings: Settings
 ) -> list[str]:
     """Where the case is not quite the problem that the file poses."""
     stations = [record for record in records if record.table == "compressor"]
-    every = [*records, *(receipt for receipts in supplies.values() for receipt in receipts)]
-    dispatchable = [each for each in every if each.numbers.get("is_dispatchable") == 1]
     costs_differ = len({each.numbers.get("operating_cost") for each in stations}) > 1
     affected = {
-        "compression in reverse is not modelled, so reverse flow passes uncompressed at": [
-            each for each in stations if each.numbers.get("directionality", 0) == 0
+        "a c_ratio_min above 1 rules out compression in reverse, so that flow passes freely at": [
+            each for each in stations if _cannot_turn(each)
         ],
-        "one-way pipes are not modelled, so gas may flow either way in": [
+        "one-way connections are not modelled, so gas may flow either way in": [
             each for each in records if each.numbers.get("is_bidirectional") == 0
         ],
-        "dispatch is not modelled, so the flow is fixed at its nominal for": [
-            each for each in records if each.numbers.get("is_dispatchable") == 1
+        "a regulator lets gas through one way only, despite the flow_min of": [
+            each
+            for each in records
+            if each.table == "regulator" and peak(each.numbers.get("flow_min", 0.0)) < 0
         ],
         "there is no dispatchable receipt to limit the flow that holds the pressure at": [
             each for each in records if each.table == "junction" and supplies.get(each.id) == []
         ],
-        "the aim is least energy, so prices are not used for": [
-            each for each in dispatchable if any(each.numbers.get(price) for price in _PRICES)
+        "the receipts of a source are one, so their differing prices are not used at": [
+            each
+            for each in records
+            if each.table == "junction" and len(_offers(supplies.get(each.id, []))) > 1
         ],
         "the aim is least energy, so operating_cost is not used for": stations * costs_differ,
         "per-unit power_max is multiplied by base_flow, as GasModels does, for": [
@@ -218,10 +228,7 @@ def _departures(
             if settings.is_per_unit and each.numbers.get("power_max", math.inf) != math.inf
         ],
     }
-    warnings = [f"{what} {_named(rows)}." for what, rows in affected.items() if rows]
-    if settings.economic_weighting:
-        warnings.append("the aim is least energy, so mgc.economic_weighting is not used.")
-    return warnings
+    return [f"{what} {_named(rows)}." for what, rows in affected.items() if rows]
 
 
 def _named(records: Iterable[Record]) -> str:

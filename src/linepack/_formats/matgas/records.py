@@ -13,8 +13,7 @@ from linepack._formats.matgas.syntax import Matrix, Script
 from linepack._formats.reading import Reading, listed, quoted
 from linepack._model.profile import Varying
 
-# matgas has no infinity, so files say "no limit" with a huge number, usually 1e100.
-_NO_LIMIT = 1e20
+_LEAST_MEANING_NO_LIMIT = 1e20
 _FLAGS = {
     "status": (0, 1),
     "junction_type": (0, 1),
@@ -45,7 +44,7 @@ def numeric_columns(table: str) -> list[str]:
     known = SCHEMAS[table]
     if known.kind is None:
         return ["status"]
-    columns = [*known.columns.split(), *known.fields, *(["elevation"] * (table == "junction"))]
+    columns = [*known.columns.split(), *known.fields]
     return [each for each in dict.fromkeys(columns) if each not in ("id", *JUNCTION_COLUMNS)]
 
 
@@ -162,7 +161,7 @@ def _record(
             # What a flag would have decided is unknown, so later complaints would be guesses.
             reading.complete &= column not in _FLAGS
             value = math.nan
-        if abs(value) >= _NO_LIMIT:
+        if abs(value) >= _LEAST_MEANING_NO_LIMIT:
             value = math.copysign(math.inf, value)
         record.numbers[column] = value * factor
     return record

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from linepack._model.elements import Compressor, Delivery, Element, Junction, Pipe, Receipt
+from linepack._model.elements import (
+    Compressor,
+    ControlValve,
+    Delivery,
+    Element,
+    Junction,
+    Pipe,
+    Receipt,
+    Resistor,
+    ShortPipe,
+    Valve,
+)
 
 
 @dataclass(frozen=True)
@@ -12,13 +23,15 @@ class TableSchema:
     """One matgas table.
 
     `columns` are the leading ones, which mean something to a model, and `descriptive` the ones
-    that follow them. `fields` says which field of `kind` a column fills as it stands.
+    that follow them. `fields` says which field of `kind` a column fills as it stands, and
+    `market` likewise for a row that is dispatchable.
     """
 
     columns: str
     descriptive: str = ""
     kind: type[Element] | None = None
     fields: dict[str, str] = field(default_factory=dict)
+    market: dict[str, str] = field(default_factory=dict)
 
     @property
     def order(self) -> list[str]:
@@ -26,6 +39,13 @@ class TableSchema:
 
 
 _PRESSURE_LIMITS = {"p_min": "pressure_min_pa", "p_max": "pressure_max_pa"}
+_FLOW_LIMITS = {"flow_min": "flow_min_kg_s", "flow_max": "flow_max_kg_s"}
+_OFFER = {"offer_price": "offer_price_per_kg"}
+_BID = {
+    "withdrawal_min": "withdrawal_min_kg_s",
+    "withdrawal_max": "withdrawal_max_kg_s",
+    "bid_price": "bid_price_per_kg",
+}
 _WITHDRAWAL = (
     "id junction_id withdrawal_min withdrawal_max withdrawal_nominal is_dispatchable status"
 )
@@ -38,7 +58,7 @@ SCHEMAS = {
         "id p_min p_max p_nominal junction_type status",
         "pipeline_name edi_id lat lon",
         Junction,
-        {**_PRESSURE_LIMITS, "lon": "x", "lat": "y"},
+        {**_PRESSURE_LIMITS, "lon": "x", "lat": "y", "elevation": "elevation_m"},
     ),
     "pipe": TableSchema(
         "id fr_junction to_junction diameter length friction_factor p_min p_max status "
@@ -63,8 +83,7 @@ SCHEMAS = {
             "c_ratio_min": "ratio_min",
             "c_ratio_max": "ratio_max",
             "power_max": "power_max_w",
-            "flow_min": "flow_min_kg_s",
-            "flow_max": "flow_max_kg_s",
+            **_FLOW_LIMITS,
             "inlet_p_min": "suction_min_pa",
             "inlet_p_max": "suction_max_pa",
             "outlet_p_min": "discharge_min_pa",
@@ -77,9 +96,14 @@ SCHEMAS = {
         _CONTRACT,
         Receipt,
         {"injection_nominal": "injection_kg_s"},
+        {"injection_min": "injection_min_kg_s", "injection_max": "injection_max_kg_s", **_OFFER},
     ),
     "delivery": TableSchema(
-        f"{_WITHDRAWAL} bid_price", _CONTRACT, Delivery, {"withdrawal_nominal": "withdrawal_kg_s"}
+        f"{_WITHDRAWAL} bid_price",
+        _CONTRACT,
+        Delivery,
+        {"withdrawal_nominal": "withdrawal_kg_s"},
+        _BID,
     ),
     "transfer": TableSchema(
         f"{_WITHDRAWAL} bid_price offer_price",
@@ -87,16 +111,38 @@ SCHEMAS = {
         "daily_scheduled_flow",
         Delivery,
         {"withdrawal_nominal": "withdrawal_kg_s"},
+        {**_BID, **_OFFER},
     ),
-    # Kinds that the model lacks. They are read as far as `status`, to tell if they are in service.
-    "short_pipe": TableSchema("id fr_junction to_junction status"),
-    "valve": TableSchema("id fr_junction to_junction status"),
-    "resistor": TableSchema("id fr_junction to_junction drag diameter status"),
-    "loss_resistor": TableSchema("id fr_junction to_junction p_loss status"),
+    "short_pipe": TableSchema(
+        "id fr_junction to_junction status is_bidirectional", "pipeline_name", ShortPipe
+    ),
+    "valve": TableSchema(
+        "id fr_junction to_junction status",
+        "flow_coefficient pipeline_name",
+        Valve,
+        {"status": "open"},
+    ),
+    "resistor": TableSchema(
+        "id fr_junction to_junction drag diameter status is_bidirectional",
+        "pipeline_name",
+        Resistor,
+        {"drag": "drag_factor", "diameter": "diameter_m"},
+    ),
+    "loss_resistor": TableSchema(
+        "id fr_junction to_junction p_loss status is_bidirectional",
+        "pipeline_name",
+        Resistor,
+        {"p_loss": "pressure_loss_pa"},
+    ),
     "regulator": TableSchema(
         "id fr_junction to_junction reduction_factor_min reduction_factor_max flow_min flow_max "
-        "status"
+        "status",
+        "directionality discharge_coefficient design_flow_rate design_inlet_pressure "
+        "design_outlet_pressure pipeline_name",
+        ControlValve,
+        {"reduction_factor_min": "ratio_min", "reduction_factor_max": "ratio_max", **_FLOW_LIMITS},
     ),
+    # The model lacks it. It is read as far as `status`, to tell if it is in service.
     "storage": TableSchema(
         "id junction_id well_diameter well_depth well_friction_factor reservoir_p_max "
         "base_gas_capacity total_field_capacity initial_field_capacity_percent "
@@ -104,6 +150,9 @@ SCHEMAS = {
     ),
 }
 
+REVERSE_FLOWS: dict[object, str] = {0: "compressed", 1: "blocked", 2: "bypass"}
+# matgas has no infinity, so files say "no limit" with a huge number.
+NO_LIMIT = 1e100
 JUNCTION_COLUMNS = {
     "fr_junction": "from_junction",
     "to_junction": "to_junction",
@@ -115,14 +164,18 @@ DESCRIPTIVE_TABLES = ("sources",)
 
 
 def element_name(table: str, identifier: str) -> str:
-    """Transfers become deliveries, but are numbered apart from them."""
-    return f"transfer {identifier}" if table == "transfer" else identifier
+    """Some tables share their names' space with another, but are numbered apart from it."""
+    is_apart = table in ("transfer", "regulator", "loss_resistor")
+    return f"{table} {identifier}" if is_apart else identifier
 
 
 def measure_of(column: str) -> str | None:
     """What a column measures, if its unit depends on the file's `units`."""
-    if column.endswith(("p_min", "p_max", "p_nominal")):
+    if column.endswith(("p_min", "p_max", "p_nominal", "p_loss")):
         return "pressure"
     if column.startswith(("flow_m", "injection_", "withdrawal_")):
         return "flow"
-    return {"length": "length", "diameter": "diameter", "power_max": "power"}.get(column)
+    if column.endswith("_price"):
+        return "price"
+    others = {"length": "length", "elevation": "length", "diameter": "diameter"}
+    return "power" if column == "power_max" else others.get(column)

@@ -6,11 +6,10 @@ import math
 from dataclasses import dataclass
 
 from linepack._errors import InputError
-from linepack._formats.gas_units import ATMOSPHERE_PA, CUBIC_FOOT_M3
+from linepack._formats.customary import AIR_KG_PER_MOL, customary_scales, customary_warning
 from linepack._formats.matgas.syntax import Script
 from linepack._formats.numerals import parse_number
 from linepack._formats.reading import Reading, listed, quoted
-from linepack._formats.units import PSI_PA, parse_quantity
 
 # The values that GasModels takes where a file gives none.
 _DEFAULTS = {
@@ -20,7 +19,7 @@ _DEFAULTS = {
     "compressibility_factor": 1.0,
     "R": 8.314,
 }
-_AIR_KG_PER_MOL = 0.02896
+_HIGHEST_PSI = 20_000
 _POSITIVE = (
     *_DEFAULTS,
     *("gas_molar_mass", "sound_speed", "base_pressure", "base_length", "base_flow"),
@@ -41,13 +40,13 @@ class Settings:
     scales: dict[str, float]
     series_scales: dict[str, float]
     is_per_unit: bool
-    economic_weighting: float
+    economic_weighting: float | None
 
 
 def read_settings(script: Script, reading: Reading) -> Settings:
     given = _numbers(script, reading)
     values = _DEFAULTS | given
-    molar_mass = values.get("gas_molar_mass", values["gas_specific_gravity"] * _AIR_KG_PER_MOL)
+    molar_mass = values.get("gas_molar_mass", values["gas_specific_gravity"] * AIR_KG_PER_MOL)
     pressure_per_density = values["R"] * values["temperature"] / molar_mass
     sound_speed = given.get(
         "sound_speed", math.sqrt(values["compressibility_factor"] * pressure_per_density)
@@ -62,27 +61,31 @@ def read_settings(script: Script, reading: Reading) -> Settings:
     is_per_unit = bool(given.get("is_per_unit", given.get("per_unit")))
     series_scales = {}
     if is_customary:
-        series_scales = _customary_scales(ATMOSPHERE_PA / pressure_per_density)
+        series_scales = customary_scales(molar_mass, values["temperature"])
         reading.warnings.append(
-            f"{script.file_name}: psi is read as absolute, and 1 MMSCFD as "
-            f"{series_scales['flow']:.4f} kg/s (at 1 atm and {values['temperature']:g} K)."
-        )
-    if is_customary and is_per_unit:
-        raise InputError(
-            f"{script.file_name}: the base values of a per-unit file in 'usc' may be in psi or "
-            "in Pa. Give them in Pa, m and kg/s, and set mgc.units = 'si'."
+            customary_warning(script.file_name, series_scales, values["temperature"])
         )
     unknown = [name for name in script.settings if name not in _KNOWN]
     _report_unknown(unknown, given, is_per_unit, script, reading)
+    gas = {
+        "sound_speed_m_s": sound_speed,
+        "heat_capacity_ratio": values["specific_heat_capacity_ratio"],
+    }
+    if is_customary or given.keys() & {"gas_molar_mass", "gas_specific_gravity"}:
+        gas["molar_mass_kg_mol"] = molar_mass
+    if "temperature" in given:
+        gas["temperature_k"] = given["temperature"]
+    if is_customary:
+        gas["standard_temperature_k"] = values["temperature"]
+    scales = series_scales
+    if is_per_unit:
+        scales = _base_scales(given, sound_speed, series_scales, script, reading)
     return Settings(
-        gas={
-            "sound_speed_m_s": sound_speed,
-            "heat_capacity_ratio": values["specific_heat_capacity_ratio"],
-        },
-        scales=_base_scales(given, sound_speed, script) if is_per_unit else series_scales,
+        gas=gas,
+        scales=scales,
         series_scales=series_scales,
         is_per_unit=is_per_unit,
-        economic_weighting=given.get("economic_weighting", 0.0),
+        economic_weighting=given.get("economic_weighting"),
     )
 
 
@@ -119,30 +122,34 @@ def _is_customary(script: Script, reading: Reading) -> bool:
     return units == "usc"
 
 
-def _customary_scales(standard_density: float) -> dict[str, float]:
-    return {
-        "pressure": PSI_PA,
-        "length": parse_quantity("1 mi", "length"),
-        "diameter": parse_quantity("1 in", "length"),
-        "power": parse_quantity("1 hp", "power"),
-        "flow": standard_density * 1e6 * CUBIC_FOOT_M3 / 86400,
-    }
-
-
-def _base_scales(given: dict[str, float], sound_speed: float, script: Script) -> dict[str, float]:
+def _base_scales(
+    given: dict[str, float],
+    sound_speed: float,
+    units: dict[str, float],
+    script: Script,
+    reading: Reading,
+) -> dict[str, float]:
     if missing := [f"mgc.{name}" for name in ("base_pressure", "base_length") if name not in given]:
         raise InputError(
             f"{script.file_name}: the file is per-unit but lacks {listed(missing)}. "
             "Add the base values, or set mgc.is_per_unit = 0."
         )
-    flow = given.get("base_flow", given["base_pressure"] / sound_speed)
-    # GasModels leaves diameters in metres, and scales power by the base flow.
-    return {
-        "pressure": given["base_pressure"],
-        "length": given["base_length"],
-        "flow": flow,
-        "power": flow,
+    if units:
+        # GasModels' files say that base values are in the file's units, and its code that they are
+        # in SI. No pressure is plausible in both.
+        units = units if given["base_pressure"] < _HIGHEST_PSI else {}
+        reading.warnings.append(
+            f"{script.file_name}: going by base_pressure, the base values are read in "
+            f"{'psi, miles and MMSCFD' if units else 'Pa, m and kg/s'}."
+        )
+    bases = {
+        measure: given[f"base_{measure}"] * units.get(measure, 1.0)
+        for measure in ("pressure", "length", "flow")
+        if f"base_{measure}" in given
     }
+    flow = bases.setdefault("flow", bases["pressure"] / sound_speed)
+    # GasModels leaves diameters in metres, and scales power by the base flow.
+    return {**bases, "power": flow, "price": 1 / flow}
 
 
 def _report_unknown(

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from linepack._errors import InputError
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.folders import Folder
-from linepack._formats.native.settings import SERIES_FILE, SETTINGS_FILE, read_settings
+from linepack._formats.limits import MAX_ELEMENTS, too_many_elements
+from linepack._formats.native.settings import SETTINGS_FILE, read_settings
 from linepack._formats.reading import Reading, TextFile, listed
 from linepack._formats.series import apply_series
-from linepack._formats.table import Column, Table, key_of, read_table
+from linepack._formats.table import Column, Grid, Table, key_of, read_table
 from linepack._formats.times import read_timed_table
 from linepack._formats.units import Unit
 from linepack._model.case import TABLES
@@ -22,6 +23,8 @@ from linepack._model.fields import choices, quantities
 from linepack._model.gas import Gas
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
+_KEYS = (*TABLES, "series")
+_FILES = [f"{key}.csv" for key in _KEYS]
 _SHORT_TITLES = {"from": "from_junction", "to": "to_junction"}
 
 
@@ -30,35 +33,50 @@ def read_folder(
 ) -> Draft:
     """The case whose `case.toml` is `settings`. The scenarios are known so as not to be strays."""
     draft = read_settings(settings, folder.name, reading)
-    files, gas = dict(folder.files), Gas(**draft.gas)
-    for table_name, kind in TABLES.items():
-        if file := files.pop(f"{table_name}.csv", None):
-            with reading.carrying_on():
-                table = read_table(reading.open(file), ["name"], "a column 'name'")
-                draft.entries += read_elements(table, kind, gas, reading)
-        elif table_name == "junctions":
-            reading.complete = False
-            reading.problems.append(
-                f"{folder.place}: no junctions.csv beside {SETTINGS_FILE}. "
-                "Add it, with a column 'name'."
-            )
-    series = files.pop(SERIES_FILE, None)
-    strays = [
-        file.name
-        for name, file in files.items()
-        if name.endswith(_TABLE_SUFFIXES)
-        and file.name not in scenario_names
-        and not name.startswith(("readme", "licen", "notes"))
-    ]
-    _report_strays(strays, set(folder.files), reading)
-    if series:
-        with reading.carrying_on():
-            apply_series(read_timed_table(reading.open(series)), draft, reading, sets_horizon=False)
+    tables = {
+        name.removesuffix(".csv"): file
+        for name, file in folder.files.items()
+        if name.endswith(_TABLE_SUFFIXES) and (file.name not in scenario_names or name in _FILES)
+    }
+    read_tables(
+        draft,
+        {key: file.name for key, file in tables.items()},
+        lambda key: reading.open(tables[key]),
+        f"{folder.place}: no junctions.csv beside {SETTINGS_FILE}",
+        ".csv",
+        reading,
+    )
     return draft
+
+
+def read_tables(
+    draft: Draft,
+    places: Mapping[str, str],
+    load: Callable[[str], TextFile | Grid],
+    no_junctions: str,
+    suffix: str,
+    reading: Reading,
+) -> None:
+    """Fill the draft from files or sheets. `places` has each one's name in messages, by its key."""
+    gas = Gas(**draft.gas)
+    for key, kind in TABLES.items():
+        if key in places:
+            with reading.carrying_on():
+                table = read_table(load(key), ["name"], "a column 'name'")
+                draft.entries += read_elements(table, kind, gas, reading)
+    if "junctions" not in places:
+        reading.complete = False
+        reading.problems.append(f"{no_junctions}. Add it, with a column 'name'.")
+    _report_strays(places, suffix, reading)
+    if "series" in places:
+        with reading.carrying_on():
+            apply_series(read_timed_table(load("series")), draft, reading, sets_horizon=False)
 
 
 def read_elements(table: Table, kind: type[Element], gas: Gas, reading: Reading) -> list[Entry]:
     """An entry for each row of a table of one kind of element."""
+    if len(table.row_numbers) > MAX_ELEMENTS:
+        raise InputError(too_many_elements(table.name))
     columns, units = _match_columns(table, kind, gas, reading)
     values: dict[str, list[Any]] = {}
     numbers = table.numbers(units, reading)
@@ -117,22 +135,22 @@ def _match_columns(
     return columns, units
 
 
-def _report_strays(strays: list[str], present: set[str], reading: Reading) -> None:
+def _report_strays(places: Mapping[str, str], suffix: str, reading: Reading) -> None:
     """Refuse what looks like a missing table under a wrong name, and warn of the rest."""
-    missing = [name for name in (*TABLES, "series") if f"{name}.csv" not in present]
+    missing = [key for key in _KEYS if key not in places]
     unread = []
-    for name in strays:
-        stem = key_of(name.partition(".")[0])
+    for key, place in places.items():
+        if key in _KEYS or key.startswith(("readme", "licen", "notes")):
+            continue
+        stem = key_of(key.partition(".")[0])
         if near := difflib.get_close_matches(stem, missing, n=1, cutoff=0.75):
             reading.complete = False
             reading.problems.append(
-                f"{name}: not a file of a case. Did you mean '{near[0]}.csv'? "
-                "Save it as CSV under that name, or move it out of the folder."
+                f"{place}: not a table of a case. Did you mean '{near[0]}{suffix}'? "
+                "Save it under that name, or move it away."
             )
         else:
-            unread.append(name)
+            unread.append(place)
     if unread:
-        reading.warnings.append(
-            f"{listed(unread)}: not part of the case, so not read. "
-            "Keep scenarios and other tables in a subfolder."
-        )
+        advice = " Keep scenarios and other tables in a subfolder." if suffix else ""
+        reading.warnings.append(f"{listed(unread)}: not part of the case, so not read.{advice}")

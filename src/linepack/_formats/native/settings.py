@@ -19,6 +19,7 @@ from linepack._model.gas import AIR_MOLAR_MASS, Gas
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "case.toml"
+SETTINGS_SHEET = "case"
 SERIES_FILE = "series.csv"
 
 # Text pasted from a web page brings no-break spaces, which TOML does not take for spaces.

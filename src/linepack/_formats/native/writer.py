@@ -143,7 +143,8 @@ def _series_columns(case: Case) -> Columns:
         if target.quantity.range == "0 or 1":
             columns[target.full_title] = _in_words(shown)
             continue
-        is_enough = bool(symbol) and titles.meanings(name, symbol) == [target]
+        is_elsewhere = titles.is_junction(name) and target.entry.values.get("junction") != name
+        is_enough = symbol and not is_elsewhere and titles.meanings(name, symbol) == [target]
         columns[_heading(name if is_enough else target.full_title, symbol)] = shown
     return columns
 

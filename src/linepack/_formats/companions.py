@@ -1,0 +1,121 @@
+"""Formats that come in several files: finding those that go with the network."""
+
+from __future__ import annotations
+
+from pathlib import PurePath
+
+from linepack._errors import InputError
+from linepack._formats.draft import Draft
+from linepack._formats.folders import StoredFile
+from linepack._formats.gaslib.markup import parse
+from linepack._formats.gaslib.network import read_gaslib
+from linepack._formats.gastransim import read_gastransim
+from linepack._formats.json_file import parse_json
+from linepack._formats.reading import Reading, listed, quoted
+from linepack._formats.recognise import Document, Format, Given, open_document
+from linepack._formats.trr154 import apply_boundary
+
+
+def gaslib_draft(given: Given, others: list[Document], reading: Reading) -> Draft:
+    """The network with its nomination or boundary data, which are taken out of `others`."""
+    network = parse(given.document.file)
+    nomination, boundary = _take(others, "nomination"), _take(others, "trr154")
+    if not (nomination or boundary) and reading.complete:
+        if stored := _stored_nomination(given, reading):
+            found = _expect(stored, ("nomination", "trr154"), "a nomination", reading)
+            nomination, boundary = (found, None) if found.format == "nomination" else (None, found)
+        elif not others:
+            reading.warnings.append(
+                f"{network.file_name}: no nomination, so no gas flows. Give a .scn file or a "
+                "demand table after the network."
+            )
+    draft = read_gaslib(network, parse(nomination.file) if nomination else None, reading)
+    if boundary:
+        apply_boundary(parse_json(boundary.file), draft, reading)
+    return draft
+
+
+def trr154_draft(given: Given, others: list[Document], reading: Reading) -> Draft:
+    """Boundary data that is given as the case, and names its network."""
+    file = given.document.file
+    name = PurePath(parse_json(file)["network"].name()).name
+    stored = given.surroundings().files.get(name.lower())
+    if stored is None:
+        raise InputError(
+            f"{file.name}: its network, {quoted(name)}, is not beside it. "
+            "Give the .net file first, and then this one."
+        )
+    network = _expect(stored, ("gaslib",), "a GasLib network", reading)
+    others.append(given.document)
+    return gaslib_draft(Given(network, given.path, given.container), others, reading)
+
+
+def gastransim_draft(given: Given, others: list[Document], reading: Reading) -> Draft:
+    """The network with its parameters and boundary conditions, which are taken out of `others`."""
+    folder = given.surroundings()
+    boundary, parameters = _take(others, "boundary"), _take(others, "parameters")
+    if boundary is None:
+        stored = {f.name: f for f in folder.ending(".json") if f.name.lower().startswith("bc")}
+        if not stored:
+            raise InputError(f"{folder.place}: no bc.json. Add the boundary conditions.")
+        default = None if reading.nomination else folder.files.get("bc.json")
+        chosen = default or reading.choose(stored, folder.place)
+        boundary = _expect(chosen, ("boundary",), "boundary conditions", reading)
+    if parameters is None:
+        # bc_ramp.json goes with params_ramp.json, if there is one.
+        paired = f"params{boundary.file.name.lower().removeprefix('bc')}"
+        found = folder.files.get(paired) or folder.files.get("params.json")
+        if found is None:
+            raise InputError(f"{folder.place}: no params.json. Add the parameters.")
+        parameters = _expect(found, ("parameters",), "parameters", reading)
+    nodes = (parse_json(each.file) for each in (given.document, parameters, boundary))
+    draft = read_gastransim(next(nodes), next(nodes), next(nodes), folder.name, reading)
+    unread = [f.name for f in folder.ending(".json") if f.name.startswith(("ic", "disruptions"))]
+    if unread:
+        reading.warnings.append(
+            f"{listed(unread)}: initial conditions and disruptions are not used. A simulation "
+            "starts from the steady state."
+        )
+    return draft
+
+
+def _take(documents: list[Document], wanted: Format) -> Document | None:
+    matching = [each for each in documents if each.format == wanted]
+    if len(matching) > 1:
+        raise InputError(
+            f"{matching[1].file.name}: {matching[0].file.name} already gives this. Give only one."
+        )
+    documents[:] = [each for each in documents if each.format != wanted]
+    return matching[0] if matching else None
+
+
+def _expect(
+    stored: StoredFile, formats: tuple[Format, ...], what: str, reading: Reading
+) -> Document:
+    document = open_document(stored, reading)
+    if document.format not in formats:
+        raise InputError(f"{stored.name}: this should hold {what}, and does not. Restore the file.")
+    return document
+
+
+def _stored_nomination(given: Given, reading: Reading) -> StoredFile | None:
+    """The nomination that lies with the network: the only one, or the one that the user chose."""
+    folder, is_guess = given.surroundings(), not (given.container or reading.nomination)
+    files = {file.name: file for file in folder.files.values()} | (
+        {} if is_guess else folder.below()
+    )
+    stem = PurePath(given.document.file.name).stem
+    found = {path: file for path, file in files.items() if path.lower().endswith(".scn")}
+    if reading.nomination or not found:
+        found |= {p: f for p, f in files.items() if p.startswith(stem) and p.endswith(".json")}
+    if is_guess and len(folder.ending(".net")) > 1:
+        found = {path: file for path, file in found.items() if PurePath(path).stem == stem}
+    if not found:
+        return None
+    chosen = reading.choose(found, folder.place)
+    if is_guess:
+        reading.warnings.append(f"{given.path.name}: the nomination is {chosen.name}, beside it.")
+    return chosen
+
+
+DRAFT_READERS = {"gaslib": gaslib_draft, "trr154": trr154_draft, "gastransim": gastransim_draft}

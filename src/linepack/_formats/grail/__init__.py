@@ -1,0 +1,1 @@
+"""GRAIL's folders of CSV files, whose columns go by position."""
