@@ -60,7 +60,7 @@ def optimize(
         smoothing: the share of the least energy that may be spent on a smoother schedule. The
             default is 0.01.
         steps: the number of equal intervals of the schedule. The default is one an hour, and at
-            least 24; it is raised if that is too coarse to meet the limits.
+            least 24; it is raised where that is too coarse for the day.
         solver: "linepack", the default, with IPOPT behind it should it fail; or "ipopt".
         control: what the stations are run by between the rows of the schedule, and so what the
             plan is verified under: "ratio", or "discharge" pressure.

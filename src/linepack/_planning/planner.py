@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -104,11 +105,30 @@ class Planner:
             found.iterate if found.outcome == "optimal" else Iterate(found.iterate.x)
         )
 
+    @cached_property
+    def _first_stage(self) -> tuple[_Stage, Bounds, Solution]:
+        """Stage 1, solved once and not yet simulated."""
+        self._progress(f"Stage 1: least energy, in {self.program.layout.step_count} steps")
+        hours = max(self.program.network.case.horizon_s / 3600, 24)
+        goal = Goal(1.0, _ROUGHNESS_WEIGHT * (self.program.layout.step_count / hours) ** 2)
+        stage, bounds = _Stage("Stage 1", goal, _COLD), self.program.bounds()
+        return stage, bounds, self._solved(stage, bounds, self._steady_start(), _COLD)
+
+    def coarseness(self) -> float:
+        """An estimate of the share of the energy that an endlessly fine schedule would save.
+
+        Straight pieces lose where the schedule wants to bend: about half the squared bends.
+        """
+        layout, solution = self.program.layout, self._first_stage[2]
+        if solution.outcome != "optimal":
+            return 0.0
+        ratios = solution.iterate.x[layout.ratios[:, : self.program.network.links.station_count]]
+        bends = np.roll(ratios, 1, axis=0) - 2 * ratios + np.roll(ratios, -1, axis=0)
+        power = max(self.program.mean_power(solution.iterate.x), _NEGLIGIBLE_POWER)
+        return float((bends**2).sum() / (2 * power * layout.step_count))
+
     def least_energy(self) -> Attempt:
-        self._progress("Stage 1: least energy")
-        goal = Goal(1.0, _ROUGHNESS_WEIGHT * (self.program.layout.step_count / 24) ** 2)
-        stage = _Stage("Stage 1", goal, _COLD)
-        found = self._repaired(stage, self._steady_start(), self.program.bounds())
+        found = self._repaired(*self._first_stage)
         negligible = 0 < found.energy_j < _NEGLIGIBLE_POWER * self.program.layout.energy_scale
         return (self._idle(found) if negligible and self._control == RATIO else None) or found
 
@@ -140,38 +160,46 @@ class Planner:
         assert first.iterate.multipliers is not None
         multipliers = energy_weight * first.iterate.multipliers
         multipliers[layout.energy_row] = size
-        return self._repaired(stage, Iterate(x, multipliers), bounds)
+        return self._repaired(
+            stage, bounds, self._solved(stage, bounds, Iterate(x, multipliers), _SECOND)
+        )
 
-    def _repaired(self, stage: _Stage, start: Iterate, bounds: Bounds) -> Attempt:
-        program, best, settings = self.program, None, stage.settings
+    def _solved(
+        self, stage: _Stage, bounds: Bounds, start: Iterate, settings: Settings
+    ) -> Solution:
+        problem = Program(self.program.functions(stage.goal), bounds[LOWER], bounds[UPPER])
+        return self._solver.solve(problem, start, settings, essential=stage.essential)
+
+    def _repaired(self, stage: _Stage, bounds: Bounds, solution: Solution) -> Attempt:
+        """The best verified attempt, or else the last."""
+        best: Attempt | None = None
         for number in range(1, _ROUND_LIMIT + 1):
-            problem = Program(program.functions(stage.goal), bounds[LOWER], bounds[UPPER])
-            solution = self._solver.solve(problem, start, settings, essential=stage.essential)
             attempt = self._tried(solution, bounds, stage, number)
             if attempt.status == "verified" and (
                 best is None or stage.goal.budget_weight or attempt.energy_j < best.energy_j
             ):
                 best = attempt
+            may_retry = best is None and number <= _LOOSENING_ROUNDS
+            start, settings = Iterate(solution.iterate.x), stage.settings
             if attempt.verdict is None:
-                if best or solution.outcome != "optimal" or number > _LOOSENING_ROUNDS:
+                if not (may_retry and solution.outcome == "optimal"):
                     break
-                bounds = program.admissible(away_from_collapse(program, bounds))
-                start, settings = Iterate(solution.iterate.x), stage.settings
-                continue
-            needed = self._needed(stage, attempt, attempt.verdict)
-            if solution.outcome == "infeasible":
-                if best or attempt.verdict.excess > NEAR_MISS or number > _LOOSENING_ROUNDS:
+                needed = away_from_collapse(self.program, bounds)
+            elif solution.outcome == "infeasible":
+                if not (may_retry and attempt.verdict.excess < NEAR_MISS):
                     break
-                start, settings = Iterate(solution.iterate.x), stage.settings
+                needed = self._needed(stage, attempt, attempt.verdict)
             else:
+                needed, start = self._needed(stage, attempt, attempt.verdict), solution.iterate
                 stage, settings, worthwhile = self._reconsidered(stage, solution, bounds, needed)
                 worthwhile &= number < _LOOSENING_ROUNDS and attempt.energy_j > 0
                 if attempt.status == "verified" and not worthwhile:
                     break
                 if number > 1 and not worthwhile:
                     needed = only_tightened(bounds, needed)
-                start = solution.iterate
-            bounds = program.admissible(needed)
+            if number < _ROUND_LIMIT:
+                bounds = self.program.admissible(needed)
+                solution = self._solved(stage, bounds, start, settings)
         return best or attempt
 
     def _tried(self, solution: Solution, bounds: Bounds, stage: _Stage, number: int) -> Attempt:

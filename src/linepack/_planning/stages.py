@@ -21,6 +21,9 @@ _STEP_S, _FEWEST_STEPS, _MOST_STEPS = 3600.0, 24, 744
 # Steady flow is exact on any mesh, and repair takes care of the rest.
 _CELL_M = 40e3
 _REFINEMENTS = 2
+_ACCEPTED_LOSS = 0.005
+# A finer grid is worth more time to find a plan at all than to save a little of its energy.
+_MOST_VARIABLES_TO_SAVE, _MOST_VARIABLES_TO_RETRY = 30_000, 300_000
 # Ratios that vary by less than this over the horizon are as smooth as anyone could set them.
 _FLAT = 1e-4
 
@@ -49,19 +52,23 @@ def plan_day(
     steps = given_steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
     require_grid_within_limit(network.case, _CELL_M, steps)
     simulator = AdaptiveSimulator(network, limits)
-    for refinement in range(_REFINEMENTS + 1):
-        mesh = Mesh(network, cells_of_length(network, _CELL_M / 2 ** min(refinement, 1)))
-        planner = Planner(mesh, limits, steps, control, solvers, simulator, progress)
-        first = final = planner.least_energy()
-        if (
-            given_steps
-            or refinement == _REFINEMENTS
-            or not _may_gain_from_refining(first, refinement)
-        ):
-            break
-        steps *= 2
-        progress(f"Trying again with {steps} steps")
 
+    def on_grid(steps: int, cell_m: float) -> Planner:
+        mesh = Mesh(network, cells_of_length(network, cell_m))
+        return Planner(mesh, limits, steps, control, solvers, simulator, progress)
+
+    planner = on_grid(steps, _CELL_M)
+    if not given_steps and (factor := _worthwhile_refinement(planner)) > 1:
+        planner = on_grid(steps := factor * steps, _CELL_M)
+    first = planner.least_energy()
+    for refinement in range(0 if given_steps else _REFINEMENTS):
+        too_large = planner.program.layout.variable_count > _MOST_VARIABLES_TO_RETRY
+        if too_large or not _may_gain_from_refining(first, refinement):
+            break
+        planner = on_grid(steps := 2 * steps, _CELL_M / 2)
+        first = planner.least_energy()
+
+    final = first
     warnings: tuple[str, ...] = ()
     if smoothing > 0 and first.status == "verified" and _is_rough(planner, first):
         second = planner.smoothest(first, smoothing)
@@ -75,6 +82,17 @@ def plan_day(
     in_the_way = obstacles(planner.program, first.iterate) if first.status == "infeasible" else ()
     rounds = simulator.runs
     return Result(final.status, final.verdict, first.energy_j, steps, rounds, warnings, in_the_way)
+
+
+def _worthwhile_refinement(planner: Planner) -> int:
+    """By what factor to multiply the steps, so that the schedule's coarseness costs little."""
+    factor, loss = 1, planner.coarseness()
+    variables = planner.program.layout.variable_count
+    while (
+        loss > _ACCEPTED_LOSS and factor < 4 and 2 * factor * variables <= _MOST_VARIABLES_TO_SAVE
+    ):
+        factor, loss = 2 * factor, loss / 3
+    return factor
 
 
 def _may_gain_from_refining(attempt: Attempt, refinement: int) -> bool:
