@@ -66,5 +66,5 @@ if __name__ == "__main__":
         for matrix in (newton_system, nodal_matrix):
             ours, theirs = matrix(Network(benchmark(name)))
             print(
-                f"{name}, {matrix.__name__}: {1e3 * ours:.3f} ms, SuperLU {theirs / ours:.1f} times that"
+                f"{name}, {matrix.__name__}: {1e3 * ours:.3f} ms, SuperLU {theirs / ours:.1f} times"
             )

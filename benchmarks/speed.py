@@ -2,10 +2,11 @@
 
     python benchmarks/speed.py [--networks pipe-24 gaslib-40] [--no-yardstick]
 
-Run it on a quiet machine. The published method takes about twenty minutes on gaslib-135.
+Run it on a quiet machine. It takes about half an hour, most of it the published method.
 """
 
 import argparse
+import multiprocessing
 import os
 import statistics
 import subprocess
@@ -19,6 +20,7 @@ from cases import NAMES, benchmark, files, machine, random_day, tiled
 
 import linepack
 
+START_ALLOWANCE_S = 30
 SMOOTHING = 0.1
 TWENTY_PSI = 137_895.146
 
@@ -96,13 +98,22 @@ def scaling(name):
     )
 
 
-def yardstick(name, ours, whole_command):
-    plan = linepack.optimize(
-        benchmark(name), method="paper", smoothing=SMOOTHING, tighten_pa=TWENTY_PSI
-    )
-    seconds = plan.summary["seconds"]["solver"]
+def published(name):
+    options = {"method": "paper", "smoothing": SMOOTHING, "tighten_pa": TWENTY_PSI}
+    return linepack.optimize(benchmark(name), **options).summary
+
+
+def yardstick(name, ours, whole_command, cap_s):
+    """B is IPOPT's own time. A run that is cut off gives a lower bound on it."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            summary = pool.apply_async(published, [name]).get(cap_s + START_ALLOWANCE_S)
+            seconds = summary["seconds"]["solver"]
+            outcome = f"= {seconds:.1f} s ({summary['status']}, {summary['stages']})"
+        except multiprocessing.TimeoutError:
+            seconds, outcome = cap_s, f"> {cap_s:.0f} s (cut off)"
     print(
-        f"{name}: published method B = {seconds:.1f} s ({plan.status}, {plan.energy_mwh:.1f} MWh); "
+        f"{name}: published method B {outcome}; "
         f"optimize B/{seconds / ours:.0f}; whole command B/{seconds / whole_command:.1f}"
     )
 
@@ -111,6 +122,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--networks", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--no-yardstick", action="store_true", help="skip the published method")
+    parser.add_argument("--cap-minutes", type=float, default=20, help="for each published run")
     options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
     print(machine())
@@ -121,7 +133,7 @@ def main():
         if name != "gaslib-135":
             scaling(name)
     for name in [] if options.no_yardstick else options.networks:
-        yardstick(name, ours[name], commands[name])
+        yardstick(name, ours[name], commands[name], 60 * options.cap_minutes)
 
 
 if __name__ == "__main__":

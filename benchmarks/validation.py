@@ -23,7 +23,8 @@ for name in NAMES:
     ours = ours.loc[times[::15], [junction.name for junction in case.junctions]].to_numpy()
     print(
         f"{name}: pressures within {np.abs(ours - pressures[::15]).max():.0f} Pa, energy within "
-        f"{abs(energy / plan.energy_mwh - 1):.4%}, worst violation {violation_pa(case, pressures):.0f} Pa, "
+        f"{abs(energy / plan.energy_mwh - 1):.4%}, "
+        f"worst violation {violation_pa(case, pressures):.0f} Pa, "
         f"mass balance {plan.summary['simulation']['mass_balance_error']:.0e}",
         flush=True,
     )

@@ -41,8 +41,13 @@ def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
         ) from None
 
 
-def require_writable(folder: Path) -> None:
-    """Refuse, before any work is done, a folder that results could not be written to."""
+def require_result_folder(folder: Path) -> None:
+    """Refuse a folder that results could not be written to, or not without harm."""
+    if os.path.exists(folder / "case.toml"):
+        raise InputError(
+            f"{folder}: results would replace the tables of the case in this folder. "
+            f"Choose another, such as {folder / 'results'}."
+        )
     nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))
     if not nearest.is_dir():
         raise InputError(f"{folder}: {nearest.name} is a file, not a folder. Choose a folder.")

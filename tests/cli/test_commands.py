@@ -6,6 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
+import linepack
 from linepack._cli import main
 
 
@@ -63,6 +64,25 @@ def test_simulate_replays_a_plan_from_its_state(run, tmp_path):
     assert replay["energy_mwh"] == pytest.approx(plan["energy_mwh"], rel=1e-4)
 
 
+@pytest.mark.parametrize("control", ["discharge", "station=discharge"])
+def test_a_plan_for_discharge_control_replays_under_it(run, tmp_path, control):
+    assert run("optimize", "case", "--out", "plan", "--control", "discharge")[0] == 0
+    run(
+        "simulate",
+        "case",
+        "--out",
+        "replay",
+        "--schedule",
+        "plan",
+        "--control",
+        control,
+        "--periodic",
+    )
+    plan, replay = (pd.read_csv(tmp_path / name / "schedule.csv") for name in ("plan", "replay"))
+    assert summary(tmp_path / "replay")["violations"] == []
+    assert replay.discharge_pressure_pa.equals(plan.discharge_pressure_pa)
+
+
 def test_simulate_reports_violations_without_failing(run):
     status, out, _ = run("simulate", "case", "--out", "out")
     assert status == 0
@@ -72,7 +92,9 @@ def test_simulate_reports_violations_without_failing(run):
 def test_unmeetable_demand_is_status_3(run, tmp_path):
     (tmp_path / "cold.csv").write_text("time [h],town [kg/s]\n0,400\n24,400\n")
     run("optimize", "case", "--out", "out")
-    assert run("optimize", "case", "cold.csv", "--out", "out")[0] == 3
+    status, out, _ = run("optimize", "case", "cold.csv", "--out", "out")
+    assert status == 3
+    assert "ratio_max of compressor 'station'" in out
     assert summary(tmp_path / "out")["status"] == "infeasible"
 
 
@@ -130,6 +152,8 @@ def test_bad_input_is_status_2_and_leaves_earlier_results(run, tmp_path, argumen
 def test_results_never_replace_the_case(run, tmp_path):
     before = contents(tmp_path / "case")
     assert run("optimize", "case", "--out", "case")[0] == 2
+    with pytest.raises(linepack.InputError, match="would replace the tables"):
+        linepack.simulate(linepack.read("case")).save("case")
     assert contents(tmp_path / "case") == before
 
 

@@ -13,7 +13,7 @@ import typer
 import linepack
 from linepack._cli import display, inputs, paper
 from linepack._errors import InputError
-from linepack._files import require_writable
+from linepack._files import require_result_folder
 
 if TYPE_CHECKING:
     from linepack import Case, Plan
@@ -84,6 +84,9 @@ def optimize(
     solver: Annotated[
         str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
     ] = None,
+    control: Annotated[
+        str, typer.Option(metavar="BY", help="Run the stations by ratio, or by discharge pressure.")
+    ] = "ratio",
     method: paper.Method = "linepack",
     tighten: paper.Tighten = None,
     cell_length: paper.CellLength = None,
@@ -103,6 +106,7 @@ def optimize(
             smoothing=smoothing,
             steps=steps,
             solver=solver,
+            control=control,
             method=method,
             tighten_pa=paper.in_si("--tighten", tighten, "pressure"),
             cell_length_m=paper.in_si("--cell-length", cell_length, "length"),
@@ -119,7 +123,14 @@ def simulate(
     out: OutFolder,
     scenarios: inputs.Scenarios = None,
     schedule: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The stations' ratios. Default: all idle.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The settings, or a plan's folder. Default: idle."),
+    ] = None,
+    control: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BY", help="ratio, discharge or flow; or NAME=BY, once for each name."
+        ),
     ] = None,
     periodic: Annotated[
         bool, typer.Option("--periodic", help="Find the day that ends as it starts.")
@@ -138,21 +149,30 @@ def simulate(
     shown = _prepare(loaded, out, units)
     with display.progress(quiet) as tell:
         plan = linepack.simulate(
-            loaded, schedule=schedule, periodic=periodic, start=start, progress=tell
+            loaded,
+            schedule=schedule,
+            control=_controls(loaded, control or []),
+            periodic=periodic,
+            start=start,
+            progress=tell,
         )
     _finish(loaded, plan, out, shown)
+
+
+def _controls(case: "Case", given: list[str]) -> str | dict[str, str]:
+    """A plain word is for every station, and NAME=WORD for one station or control valve."""
+    named = {name: word for name, _, word in (each.rpartition("=") for each in given)}
+    general = named.pop("", "ratio")
+    return (
+        {**{station.name: general for station in case.compressors}, **named} if named else general
+    )
 
 
 def _prepare(case: "Case", out: Path, units: str | None) -> "ShownUnits":
     from linepack._formats.shown_units import shown_units
     from linepack._report.plausibility import implausible_values
 
-    if (out / "case.toml").exists():
-        raise InputError(
-            f"{out}: results would replace the tables of the case in this folder. "
-            f"Choose another, such as {out / 'results'}."
-        )
-    require_writable(out)
+    require_result_folder(out)
     display.warnings([*case.warnings, *implausible_values(case)])
     return shown_units(units, case.gas)
 

@@ -67,16 +67,22 @@ def _table(heading: str, rows: Iterable[tuple[str, str]]) -> None:
 
 def closing_summary(summary: Mapping[str, Any], files: Sequence[Path], units: ShownUnits) -> None:
     from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
-    from linepack._report.findings import margin_in_words
+    from linepack._report.findings import clock, margin_in_words
 
     rows = []
-    if (energy := summary["energy_mwh"]) is not None:
+    if (energy := summary["energy_mwh"]) is not None and summary["status"] != "infeasible":
         least = summary.get("stage1_energy_mwh")
         extra = f", {energy / least - 1:.2%} above the least" if least and energy > least else ""
         rows.append(("Energy", f"{units.energy(energy)}{extra}"))
+        if summary["fuel_kg"]:
+            rows.append(("Fuel", f"{summary['fuel_kg'] / 1e3:,.1f} t"))
+    for number, each in enumerate(summary.get("limits_in_the_way", [])[:_LISTED_VIOLATIONS]):
+        place = f"{each['limit']} of {each['kind']} {each['name']!r}"
+        rows.append(("" if number else "In the way", f"{place}, most at {clock(each['time_s'])}"))
     violations = summary["violations"]
+    heading = "Nearest miss" if summary["status"] == "infeasible" else "Crossed"
     for number, violation in enumerate(violations[:_LISTED_VIOLATIONS]):
-        rows.append(("" if number else "Crossed", margin_in_words(violation, units)))
+        rows.append(("" if number else heading, margin_in_words(violation, units)))
     if len(violations) > _LISTED_VIOLATIONS:
         rows.append(("", f"and {len(violations) - _LISTED_VIOLATIONS} more: see summary.json"))
     if not violations and (tightest := summary["tightest_margin"]):

@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from linepack._files import write_together
+from linepack._files import require_result_folder, write_together
 from linepack._formats.state_file import state_bytes
 from linepack._model import unused_features
 from linepack._model.case import Case
@@ -100,6 +100,7 @@ class Plan:
 
     def save(self, folder: str | PathLike[str]) -> list[Path]:
         """Write the result files, all or none, over an earlier run's. Returns their paths."""
+        require_result_folder(Path(folder))
         files: dict[str, bytes | None] = {
             f"{name}.csv": table.csv() if len(table.times) else None
             for name, table in self._tables.items()

@@ -18,7 +18,7 @@ from linepack._simulation.trajectory import Trajectory
 
 # A day is periodic once its start is estimated to be this many tolerances from the periodic one.
 _PERIODIC_TOLERANCES = 2.0
-_DAY_LIMIT = 25
+_DAY_LIMIT, _DAYS_A_LINEARIZATION = 25, 3
 _LINEAR_STEPS = 24
 
 
@@ -26,10 +26,12 @@ def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> T
     """A part without a source keeps the gas that the guess has; its entries supply its fuel."""
     mesh, makeups = simulator.mesh, None
     parts = [mesh.with_inner_nodes(part.nodes) for part in mesh.network.floating]
-    for _ in range(_DAY_LIMIT):
+    for number in range(_DAY_LIMIT):
         day = simulator.run(schedule, guess, makeups)
         end = day.snapshot(-1)
-        correction = _still_to_settle(simulator, day, parts)
+        if number % _DAYS_A_LINEARIZATION == 0:
+            linear = _linearized(simulator, day)
+        correction = _still_to_settle(simulator, day, parts, *linear)
         pressures = np.maximum(end.pressures + correction, end.pressures / 2)
         error = np.abs(np.array([pressures, end.pressures]) - day.pressures[0]).max()
         if error < _PERIODIC_TOLERANCES * simulator.tolerance_pa:
@@ -48,12 +50,13 @@ def _fuel_at_entries(day: Trajectory) -> Floats:
     return makeups
 
 
-def _still_to_settle(simulator: Simulator, day: Trajectory, parts: list[Ints]) -> Floats:
+def _still_to_settle(
+    simulator: Simulator, day: Trajectory, parts: list[Ints], factors: Floats, capacities: Floats
+) -> Floats:
     """How far the end of this day is from the periodic state, by the linearized equations."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
     equations, count = simulator.equations(day.schedule), simulator.mesh.node_count
-    factors, capacities = _linearized(simulator, day)
     level = day.pressures[-1]
 
     def gained(change: Floats) -> Floats:
