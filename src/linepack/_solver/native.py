@@ -11,6 +11,7 @@ from linepack._solver.kkt import NewtonSystem
 from linepack._solver.program import Iterate, Program, Settings, Solution, Structure
 
 _SOFTNESS, _USUAL_VIOLATION = 1e-3, 0.05
+_STRAINED_MULTIPLIER = 3e4
 
 
 class NativeSolver:
@@ -26,8 +27,8 @@ class NativeSolver:
         if structure not in self._systems:
             self._systems[structure] = NewtonSystem(structure)
         system = self._systems[structure]
-        first = InteriorPoint(program, system, start, settings).run()
-        if first.outcome == "optimal":
+        first = _optimized(program, system, start, settings)
+        if first.outcome != "failed":
             return first
 
         # Softness and barrier grow with the violation, so that any size of it looks alike.
@@ -41,8 +42,20 @@ class NativeSolver:
         if _violation(program, nearest) > FEASIBLE:
             return replace(nearest, outcome="infeasible", iterations=iterations)
         cautious = replace(settings, first_barrier=max(settings.first_barrier, 1e-3))
-        second = InteriorPoint(program, system, Iterate(nearest.iterate.x), cautious).run()
+        second = _optimized(program, system, Iterate(nearest.iterate.x), cautious)
         return replace(second, iterations=iterations + second.iterations)
+
+
+def _optimized(
+    program: Program, system: NewtonSystem, start: Iterate, settings: Settings
+) -> Solution:
+    """A run that jams a hair short of feasible, under huge multipliers, has shown that it is not."""
+    solution = InteriorPoint(program, system, start, settings).run()
+    assert solution.iterate.multipliers is not None
+    strained = np.abs(solution.iterate.multipliers).max() > _STRAINED_MULTIPLIER
+    if solution.outcome == "failed" and strained and _violation(program, solution) < 3 * FEASIBLE:
+        return replace(solution, outcome="infeasible")
+    return solution
 
 
 def _violation(program: Program, solution: Solution) -> float:
