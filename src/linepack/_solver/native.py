@@ -49,7 +49,7 @@ class NativeSolver:
 def _optimized(
     program: Program, system: NewtonSystem, start: Iterate, settings: Settings
 ) -> Solution:
-    """A run that jams a hair short of feasible, under huge multipliers, has shown that it is not."""
+    """A run that jams a hair short of feasible, under huge multipliers, can come no nearer."""
     solution = InteriorPoint(program, system, start, settings).run()
     assert solution.iterate.multipliers is not None
     strained = np.abs(solution.iterate.multipliers).max() > _STRAINED_MULTIPLIER
