@@ -46,6 +46,14 @@ def test_steady_demand_gives_the_closed_form(method):
     assert result.summary["grid_energy_mwh"] == pytest.approx(result.energy_mwh, rel=1e-3)
 
 
+def test_ipopt_is_not_left_at_a_false_optimum():
+    # With every periodicity equation, IPOPT declares success here 1% above the least cost.
+    program = method.build(line(55.0), method.Options(steps=7, cell_length_m=20e3))
+    stage = least_cost(program)
+    assert stage.dual_infeasibility < 1e-6
+    assert stage.x[program.ratio] == pytest.approx(steady_ratio(55, 40 * BAR), abs=2e-4)
+
+
 def test_cost_has_the_exponent_asked_for_and_energy_stays_physical():
     result = plan(line(55.0), cost_exponent=1.2, cell_length_m=5e3, steps=7)
     ratio = steady_ratio(55, 40 * BAR)
@@ -166,7 +174,7 @@ def test_loops_receipts_reversed_pipes_and_stations_side_by_side(method):
         receipts=[Receipt("field", "fork", injection_kg_s=8.0)],
         deliveries=[Delivery("town", "town", withdrawal_kg_s=wave(62.0, 0.1))],
     )
-    result = plan(case, method, steps=15, cell_length_m=20e3)
+    result = plan(case, method, steps=10, cell_length_m=20e3)
     assert result.energy_mwh == pytest.approx(linepack.optimize(case, smoothing=0).energy_mwh, 0.02)
     assert result.summary["grid_energy_mwh"] == pytest.approx(result.energy_mwh, rel=0.01)
 

@@ -19,7 +19,7 @@ from linepack._published.measures import pressure_violation
 from linepack._published.program import PaperProgram
 from linepack._published.schedules import schedule_of
 from linepack._published.scope import require_base_model
-from linepack._published.stages import Stage, least_cost, smoothest
+from linepack._published.stages import INFEASIBLE, Stage, least_cost, smoothest
 from linepack._published.time_grids import TIME_GRIDS
 from linepack._report.findings import JOULES_PER_MWH
 from linepack._report.plan import Plan, make_plan
@@ -97,7 +97,7 @@ def plan_as_published(case: Case, options: Options, progress: Callable[[str], No
 def _judged(
     program: PaperProgram, stage: Stage, options: Options, progress: Callable[[str], None]
 ) -> tuple[str, str, Verdict | None]:
-    if stage.return_status == "Infeasible_Problem_Detected":
+    if stage.return_status == INFEASIBLE:
         limits, remedy = "limits", "Lower the demand or widen the limits."
         if options.tighten_pa:
             limits, remedy = "tightened limits", "Tighten less, or lower the demand."

@@ -37,7 +37,7 @@ class PaperProgram:
         self.mesh, self.limits, self.grid = mesh, limits, grid
         self._network = network = mesh.network
         self.times = grid.fractions * network.case.horizon_s
-        self._conditioning = conditioning_for(network, len(self.times) - 1)
+        self.conditioning = conditioning_for(network, len(self.times) - 1)
         self._number_points()
 
         self.variables = variables = Variables(len(self.times))
@@ -54,7 +54,6 @@ class PaperProgram:
         self._pipe_dynamics()
         self._joint_conditions()
         self._stations(cost_exponent)
-        self._periodicity()
         self._pressure_bounds(tighten_pa)
         self._other_bounds()
 
@@ -109,7 +108,7 @@ class PaperProgram:
         # Choosing one spares IPOPT a singular system at every iteration.
         self.linear.add((1, self.pt[0, self._outlets]), (-1, self.pt[0, self._outlets - 1]))
         p, px, q = map(self._symbols, (self.p, self.px, self.q))
-        rounding = self._conditioning.rounding
+        rounding = self.conditioning.rounding
         size = casadi.sqrt(q * q + rounding**2) if rounding else casadi.fabs(q)
         self.nonlinear.add(2 * p * px + q * size)
 
@@ -158,13 +157,16 @@ class PaperProgram:
         qm, ratio = self._symbols(self.qm[limited]), self._symbols(self.ratio[limited])
         self.nonlinear.add(qm * (ratio**exponent - 1), at_most=most_w[limited] / power_scale_w)
 
-    def _periodicity(self) -> None:
-        if self._conditioning.every_periodicity_row:
+    def periodicity(self, every_row: bool) -> LinearRows:
+        """p and R end as they start: at every point, or only where no other row implies it."""
+        rows = LinearRows(self.variables.count)
+        if every_row:
             tables = self.ratio, self.p
         else:
             tables = self.p[:, self._independent_points()], self.ratio
         for table in tables:
-            self.linear.add((1, table[0]), (-1, table[-1]))
+            rows.add((1, table[0]), (-1, table[-1]))
+        return rows
 
     def _independent_points(self) -> Ints:
         """One of each set of points that meet or that stations join, unless a source holds it."""
@@ -210,7 +212,7 @@ class PaperProgram:
             lower, upper = (self.bound(kind, side) / scale for side in (LOWER, UPPER))
             self.variables.bound(table, lower, upper)
         self.variables.bound(self.cost, 0.0, np.inf)
-        if self._conditioning.cap_qm:
+        if self.conditioning.cap_qm:
             self.variables.bound(self.qm, -np.inf, self._largest_flows() / FLOW_SCALE_KG_S)
 
     def _largest_flows(self) -> Floats:
@@ -228,7 +230,7 @@ class PaperProgram:
         network, x = self._network, np.zeros(self.variables.count)
         pressures = np.full((len(self.times), self.mesh.node_count), network.typical_pressure)
         x[self.ratio] = 1.0
-        if self._conditioning.start_midway:
+        if self.conditioning.start_midway:
             # Where a limit is absent or far away, the sources' pressure says what is usual.
             lower, upper = (self.bound("pressure", side) for side in SIDES)
             lower, upper = np.where(lower > 0, lower, pressures), np.minimum(upper, 2 * pressures)
@@ -237,7 +239,7 @@ class PaperProgram:
             x[self.ratio] = (lower + np.minimum(upper, lower + 1)) / 2
         x[self.p] = pressures[:, self.node_of_point] / PRESSURE_SCALE_PA
         x[self.junction_p] = pressures[:, : network.node_count] / PRESSURE_SCALE_PA
-        x[self.q] = x[self.flow] = x[self.qm] = self._conditioning.start_flow
+        x[self.q] = x[self.flow] = x[self.qm] = self.conditioning.start_flow
         return x
 
     def pressures(self, x: Floats) -> Floats:

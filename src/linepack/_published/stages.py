@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
@@ -14,15 +14,20 @@ from linepack._arrays import Floats
 from linepack._published.program import PaperProgram
 from linepack._published.rows import casadi_matrix
 
+INFEASIBLE, OUT_OF_TIME = "Infeasible_Problem_Detected", "Maximum_WallTime_Exceeded"
+# IPOPT aims at 1e-8, relative to the multipliers. Far above that, they have hidden the error.
+_FALSE_OPTIMUM = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """One run of IPOPT. `seconds` is its own time, of which `function_seconds` is evaluation."""
+    """What IPOPT found. `seconds` is its own time, of which `function_seconds` is evaluation."""
 
     x: Floats
     return_status: str
     cost: float
     roughness: float
+    dual_infeasibility: float
     iterations: int
     seconds: float
     function_seconds: float
@@ -51,12 +56,43 @@ def smoothest(
 def _solve(
     program: PaperProgram, objective: Any, start: Floats, budget: float | None, cap_s: float | None
 ) -> Stage:
+    """Repeated equations let multipliers grow to 1e15, and IPOPT then stops short of an optimum.
+
+    Where it does, it goes on without them; and where it breaks down, it starts again without them.
+    """
+    every_row = program.conditioning.every_periodicity_row
+    first = _run(program, objective, start, budget, cap_s, every_row)
+    optimal = first.solved and first.dual_infeasibility <= _FALSE_OPTIMUM
+    if not every_row or optimal or first.return_status in (INFEASIBLE, OUT_OF_TIME):
+        return first
+    start = first.x if first.solved else start
+    left_s = cap_s and max(cap_s - first.seconds, 1e-3)
+    second = _run(program, objective, start, budget, left_s, every_row=False)
+    return replace(
+        second,
+        iterations=first.iterations + second.iterations,
+        seconds=first.seconds + second.seconds,
+        function_seconds=first.function_seconds + second.function_seconds,
+        build_seconds=first.build_seconds + second.build_seconds,
+    )
+
+
+def _run(
+    program: PaperProgram,
+    objective: Any,
+    start: Floats,
+    budget: float | None,
+    cap_s: float | None,
+    every_row: bool,
+) -> Stage:
     began = time.perf_counter()
     x, linear, nonlinear = program.x, program.linear, program.nonlinear
     # Sums over the steps, not means: IPOPT's defaults suit slopes near 1, and it stalls on means.
     steps = len(program.times) - 1
-    blocks = list(linear.blocks)
-    lower, upper = [*nonlinear.lower, *linear.lower], [*nonlinear.upper, *linear.upper]
+    periodic = program.periodicity(every_row)
+    blocks = [*linear.blocks, *periodic.blocks]
+    lower = [*nonlinear.lower, *linear.lower, *periodic.lower]
+    upper = [*nonlinear.upper, *linear.upper, *periodic.upper]
     if budget is not None:
         blocks.append(sparse.csr_array(steps * program.cost_weights[None, :]))
         lower.append(np.array([-np.inf]))
@@ -99,6 +135,7 @@ def _solve(
         return_status=statistics["return_status"],
         cost=float(program.cost_weights @ solution),
         roughness=float(((program.grid.roughness @ solution[program.ratio]) ** 2).sum()),
+        dual_infeasibility=statistics.get("iterations", {"inf_du": [np.inf]})["inf_du"][-1],
         iterations=statistics["iter_count"],
         seconds=seconds,
         function_seconds=sum(t for key, t in statistics.items() if key.startswith("t_wall_nlp_")),
