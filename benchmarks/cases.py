@@ -41,28 +41,21 @@ def random_day(case: linepack.Case, seed: int, load: float) -> linepack.Case:
     return replace(case, deliveries=deliveries)
 
 
-def tiled(case: linepack.Case, copies: int) -> linepack.Case:
-    """Copies of a network under different days, each joined to the next by a pipe."""
+def joined(cases: list[linepack.Case]) -> linepack.Case:
+    """Copies of one network as a chain, each tied to the next by a pipe."""
     tables = {name: [] for name in ("junctions", "pipes", "compressors", "sources", "deliveries")}
-    for copy in range(copies):
-        day = random_day(case, copy, 0.95)
+    for copy, case in enumerate(cases):
         for name, table in tables.items():
-            for element in getattr(day, name):
+            for element in getattr(case, name):
                 fields = ("name", *element.junction_fields)
-                table.append(
-                    replace(element, **{f: f"{copy}/{getattr(element, f)}" for f in fields})
-                )
+                renamed = {field: f"{copy}/{getattr(element, field)}" for field in fields}
+                table.append(replace(element, **renamed))
         if copy:
-            ends = (
-                f"{copy - 1}/{case.deliveries[2].junction}",
-                f"{copy}/{case.deliveries[-1].junction}",
-            )
-            tables["pipes"].append(
-                linepack.Pipe(
-                    f"tie {copy}", *ends, length_m=40e3, diameter_m=0.5, friction_factor=0.01
-                )
-            )
-    return replace(case, **tables)
+            start, end = case.deliveries[2].junction, case.deliveries[-1].junction
+            sizes = {"length_m": 40e3, "diameter_m": 0.5, "friction_factor": 0.01}
+            tie = linepack.Pipe(f"tie {copy}", f"{copy - 1}/{start}", f"{copy}/{end}", **sizes)
+            tables["pipes"].append(tie)
+    return replace(cases[0], **tables)
 
 
 def machine() -> str:

@@ -16,7 +16,7 @@ import time
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from cases import NAMES, benchmark, files, machine, random_day, tiled
+from cases import NAMES, benchmark, files, joined, machine, random_day
 
 import linepack
 
@@ -91,11 +91,11 @@ def scaling(name):
     case = benchmark(name)
     few, many = (timed(case, steps=steps)[1] for steps in (24, 240))
     print(f"{name}: solver {few:.3f} s at 24 steps, {many:.3f} s at 240: {many / few:.1f} times")
-    alone = statistics.mean(timed(random_day(case, n, 0.95), repeats=1)[1] for n in range(10))
-    together = timed(tiled(case, 10), repeats=3)[1]
-    print(
-        f"{name}: solver {alone:.3f} s, ten joined {together:.3f} s: {together / alone:.1f} times"
-    )
+    days = [random_day(case, seed, 0.95) for seed in range(10)]
+    mixed = statistics.mean(timed(day, repeats=1, steps=24)[1] for day in days)
+    for label, alone, copies in (("its day", few, [case] * 10), ("ten days", mixed, days)):
+        together = timed(joined(copies), repeats=1, steps=24)[1]
+        print(f"{name}: ten joined, under {label}, {together:.2f} s: {together / alone:.1f} times")
 
 
 def published(name):

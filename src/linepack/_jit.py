@@ -1,11 +1,9 @@
-"""Compiling hot loops with Numba, with types that mypy can follow.
+"""Compiling hot loops with Numba, with types that mypy can follow."""
 
-Numba's disk cache watches only the file of the kernel itself. After changing a function that a
-kernel in another file calls, such as a law, delete the `__pycache__` folders.
-"""
-
+import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,9 +25,30 @@ _OPTIONS = {
 at = np.uint64
 
 
+# Numba's cache watches only a kernel's own file. These hold what kernels use from other files.
+_CALLED_ACROSS_FILES = (
+    "_jit.py",
+    "_network/schedule.py",
+    "_physics/gas.py",
+    "_physics/link.py",
+    "_physics/pipe.py",
+    "_simulation/newton.py",
+    "_simulation/sparse.py",
+    "_solver/vectors.py",
+)
+_SOURCES = b"".join(
+    Path(__file__).parent.joinpath(name).read_bytes() for name in _CALLED_ACROSS_FILES
+)
+_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
 def kernel(function: Function) -> Function:
-    """Compile on first use and keep the result on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    """Compile on first use, and keep the result on disk if there is anywhere to write."""
+    function.__qualname__ += f"_{_EDITION}"  # This names its files in the cache.
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def shared(function: Function) -> Function:

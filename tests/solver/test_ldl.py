@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linepack._solver.graphs import Elimination, inverse, minimum_degree
+from linepack._solver.graphs import Elimination, balanced_order, inverse
 from linepack._solver.ldl import SINGULAR, PairedLDL
 
 
@@ -41,10 +41,9 @@ def test_a_singular_matrix_is_reported_and_spoils_no_later_one(bad):
 
 def test_a_chain_is_ordered_into_a_shallow_tree_with_little_fill():
     first = np.arange(255)
-    order, parents = minimum_degree(256, first, first + 1)
-    depths = np.zeros(256, dtype=int)
-    for vertex in order[::-1]:
-        depths[vertex] = depths[parents[vertex]] + 1 if parents[vertex] >= 0 else 0
-    rank = inverse(order)
-    assert depths.max() <= 10
-    assert Elimination(256, rank[first], rank[first + 1]).counts.max() == 2
+    rank = inverse(balanced_order(256, first, first + 1)[0])
+    tree, depths = Elimination(256, rank[first], rank[first + 1]), np.zeros(256, dtype=int)
+    for vertex in range(254, -1, -1):
+        depths[vertex] = depths[tree.parents[vertex]] + 1
+    assert depths.max() <= 3 * np.log2(256)
+    assert tree.counts.max() == 2

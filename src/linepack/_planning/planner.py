@@ -32,7 +32,7 @@ Progress = Callable[[str], None]
 _STEADY = Settings(first_barrier=1e-2, last_barrier=1e-5, iteration_limit=100)
 _COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
 _SECOND = Settings(first_barrier=1e-3, last_barrier=1e-7, iteration_limit=150)
-_WARM_BARRIER = 1e-7
+_WARM_BARRIER, _REWEIGHTED_BARRIER = 1e-7, 1e-5
 
 _ROUND_LIMIT = 12
 # As a share of the typical power.
@@ -243,10 +243,11 @@ class Planner:
         last = stage.settings.last_barrier
         gain += last * self.program.layout.ratios.size * (not goal.budget_weight)
         last = max(min(last, enough / 20 / max(self.program.layout.ratios.size, 1)), 1e-10)
+        least = _WARM_BARRIER if goal == stage.goal else _REWEIGHTED_BARRIER
         stage = replace(stage, goal=goal, settings=replace(stage.settings, last_barrier=last))
         # The further x now lies outside its bounds, the more room the first steps need.
         outside = max(float((side * (needed[side] - x)).max()) for side in (LOWER, UPPER))
-        barrier = np.clip(max(outside, 0) ** 2, _WARM_BARRIER, stage.settings.first_barrier)
+        barrier = np.clip(max(outside, 0) ** 2, least, stage.settings.first_barrier)
         warm = replace(stage.settings, first_barrier=float(barrier))
         return stage, warm, gain > enough
 

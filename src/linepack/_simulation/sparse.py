@@ -14,7 +14,7 @@ import numpy as np
 from linepack._arrays import Floats, Ints
 from linepack._jit import at, shared
 from linepack._network.mesh import Mesh
-from linepack._solver.graphs import Elimination, inverse, minimum_degree, offsets
+from linepack._solver.graphs import Elimination, balanced_order, inverse, offsets
 
 
 class Pattern(NamedTuple):
@@ -57,7 +57,7 @@ def junction_order(mesh: Mesh) -> Ints:
     network = mesh.network
     starts = np.append(network.conduits.starts, network.links.starts)
     ends = np.append(network.conduits.ends, network.links.ends)
-    return minimum_degree(network.node_count, starts, ends)[0]
+    return balanced_order(network.node_count, starts, ends)[0]
 
 
 def entry_count(pattern: Pattern) -> int:

@@ -2,53 +2,58 @@
 
 from __future__ import annotations
 
+import heapq
+
 import numpy as np
 
-from linepack._arrays import Bools, Ints
+from linepack._arrays import Bools, Floats, Ints
 from linepack._jit import kernel
 
 
-def minimum_degree(
+def balanced_order(
     count: int, first: Ints, second: Ints, early: Bools | None = None
-) -> tuple[Ints, Ints]:
-    """An elimination order for a small graph, and each vertex's parent in its tree, or -1.
+) -> tuple[Ints, Floats]:
+    """An elimination order for a small graph, and the size of the piece that each vertex closes.
 
-    Each round takes an independent set of the vertices of least degree. Leaves and links of chains
-    go in the same round, which halves every chain and so keeps the tree shallow. The `early`
-    vertices go before all others.
+    Least degree alone would eat a chain from its end. Weighing the degree with the size of the
+    eliminated pieces that a vertex touches halves the chain instead, as nested dissection would.
+    The `early` vertices go first, and have no size.
     """
     neighbours: list[set[int]] = [set() for _ in range(count)]
     for one, other in zip(first.tolist(), second.tolist(), strict=True):
         if one != other:
             neighbours[one].add(other)
             neighbours[other].add(one)
-    order: list[int] = []
+    touched: list[dict[int, int]] = [{} for _ in range(count)]
+    sizes: dict[int, int] = {}
 
-    def eliminate(vertex: int) -> None:
-        order.append(vertex)
-        clique = neighbours[vertex]
+    def eliminate(vertex: int, own_size: int) -> None:
+        clique, absorbed = neighbours[vertex], touched[vertex]
+        size = sizes[vertex] = own_size + sum(absorbed.values())
         for other in clique:
             neighbours[other] |= clique
             neighbours[other] -= {other, vertex}
+            for piece in absorbed:
+                touched[other].pop(piece, None)
+            if size:
+                touched[other][vertex] = size
+
+    def cost(vertex: int) -> int:
+        return (1 + sum(touched[vertex].values())) * (1 + len(neighbours[vertex])) ** 3
 
     for vertex in [] if early is None else np.flatnonzero(early).tolist():
-        eliminate(vertex)
-    remaining = sorted(set(range(count)) - set(order))
-    while remaining:
-        remaining.sort(key=lambda vertex: len(neighbours[vertex]))
-        most = max(2, len(neighbours[remaining[0]]))
-        touched: set[int] = set()
-        waiting = []
-        for vertex in remaining:
-            if vertex in touched or len(neighbours[vertex]) > most:
-                waiting.append(vertex)
-            else:
-                touched |= neighbours[vertex]
-                eliminate(vertex)
-        remaining = waiting
-    rank = inverse(np.array(order, dtype=np.int64)).tolist()
-    parents = [min(clique, key=rank.__getitem__, default=-1) for clique in neighbours]
-    return np.array(order, dtype=np.int64), np.array(parents, dtype=np.int64)
+        eliminate(vertex, 0)
+    costs = {vertex: cost(vertex) for vertex in range(count) if vertex not in sizes}
+    queue = sorted((value, vertex) for vertex, value in costs.items())
+    while queue:
+        value, vertex = heapq.heappop(queue)
+        if costs.get(vertex) == value:
+            del costs[vertex]
+            eliminate(vertex, 1)
+            for other in neighbours[vertex]:
+                costs[other] = cost(other)
+                heapq.heappush(queue, (costs[other], other))
+    return np.array(list(sizes), dtype=np.int64), np.array([sizes[n] for n in range(count)], float)
 
 
 def inverse(permutation: Ints) -> Ints:

@@ -5,11 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._solver.graphs import inverse, minimum_degree
+from linepack._solver.graphs import balanced_order, inverse
 from linepack._solver.program import NOWHERE
-
-# A cut in time is taken before a cut in space where it is this many times smaller.
-_TIME_CUT_HANDICAP = 1.0
 
 
 def space_time_order(sites: Ints, steps: Ints, first: Ints, second: Ints) -> Ints:
@@ -31,13 +28,8 @@ def space_time_order(sites: Ints, steps: Ints, first: Ints, second: Ints) -> Int
     remembers[sites[first[lags > 0]]] = remembers[sites[second[lags > 0]]] = True
     pairs = np.unique(sites[first] * site_count + sites[second])
     early = ~remembers if reach else None
-    order, parents = minimum_degree(site_count, pairs // site_count, pairs % site_count, early)
-
-    piece_sizes = remembers.astype(float)
-    for site in order:
-        if parents[site] >= 0:
-            piece_sizes[parents[site]] += piece_sizes[site]
-    lengths = _interval_lengths(step_count, max(reach, 1)) / _TIME_CUT_HANDICAP
+    order, piece_sizes = balanced_order(site_count, pairs // site_count, pairs % site_count, early)
+    lengths = _interval_lengths(step_count, max(reach, 1))
     scale = np.where(piece_sizes[sites] > 0, np.maximum(piece_sizes[sites], lengths[steps]), 0.0)
     scale[~placed] = np.inf
     return np.lexsort((steps, inverse(order)[sites], scale))
