@@ -72,7 +72,9 @@ def closing_summary(summary: Mapping[str, Any], files: Sequence[Path], units: Sh
     rows = []
     if (energy := summary["energy_mwh"]) is not None and summary["status"] != "infeasible":
         least = summary.get("stage1_energy_mwh")
-        extra = f", {energy / least - 1:.2%} above the least" if least and energy > least else ""
+        extra = (
+            f", {energy / least - 1:.2%} above the least" if energy > (least or 0) > 0.01 else ""
+        )
         rows.append(("Energy", f"{units.energy(energy)}{extra}"))
         if summary["fuel_kg"]:
             rows.append(("Fuel", f"{summary['fuel_kg'] / 1e3:,.1f} t"))

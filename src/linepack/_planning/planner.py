@@ -31,7 +31,6 @@ Progress = Callable[[str], None]
 
 _STEADY = Settings(first_barrier=1e-2, last_barrier=1e-5, iteration_limit=100)
 _COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
-_SECOND = Settings(first_barrier=1e-3, last_barrier=1e-7, iteration_limit=150)
 _WARM_BARRIER, _REWEIGHTED_BARRIER = 1e-7, 1e-5
 
 _ROUND_LIMIT = 12
@@ -141,28 +140,29 @@ class Planner:
         return None
 
     def smoothest(self, first: Attempt, smoothing: float) -> Attempt:
-        """The energy variable is in units of the first stage's, and the objective is about 1."""
+        """The energy variable and the objective are about 1, or less on a very light day."""
         self._progress("Stage 2: smoothest schedule")
         layout, x = self.program.layout, first.iterate.x.copy()
-        power, size = self.program.mean_power(x), layout.step_count / 5
-        energy_weight = size / (power * layout.step_count)
-        roughness_weight = size * min(5 * smoothing, 0.5) / self.program.roughness(x)
+        power = self.program.mean_power(x)
+        unit = max(power, _NEGLIGIBLE_POWER)
+        size, budget_price = power / unit, layout.step_count / 5
+        energy_weight = budget_price / (unit * layout.step_count)
+        roughness_weight = size * budget_price * min(5 * smoothing, 0.5) / self.program.roughness(x)
+        goal = Goal(_TIE_BREAK * energy_weight, roughness_weight, budget_weight=1 / unit)
+        settings = Settings(size * _COLD.first_barrier, max(size * _COLD.last_barrier, 1e-10), 150)
         aim = 1 + _AIMED_ALLOWANCE * smoothing
-        goal = Goal(_TIE_BREAK * energy_weight, roughness_weight, budget_weight=1 / power)
-        # An energy so near zero that the rounding of |q| is much of it makes a budget that no
-        # solver can meet, and IPOPT is slow to find that out.
-        resolved = first.energy_j > 0.8 * power * layout.energy_scale
         energies = aim * first.energy_j, (1 + smoothing) * first.energy_j
-        stage = _Stage("Stage 2", goal, _SECOND, *energies, essential=resolved)
+        # Near zero energy the rounding of |q| can make a budget that no solver meets, and IPOPT is
+        # slow to find that out.
+        stage = _Stage("Stage 2", goal, settings, *energies, essential=size == 1)
 
         bounds = {side: each.copy() for side, each in first.bounds.items()}
-        x[layout.energy], bounds[UPPER][layout.energy] = 1.0, aim
+        x[layout.energy], bounds[UPPER][layout.energy] = size, aim * size
         assert first.iterate.multipliers is not None
         multipliers = energy_weight * first.iterate.multipliers
-        multipliers[layout.energy_row] = size
-        return self._repaired(
-            stage, bounds, self._solved(stage, bounds, Iterate(x, multipliers), _SECOND)
-        )
+        multipliers[layout.energy_row] = budget_price
+        solution = self._solved(stage, bounds, Iterate(x, multipliers), settings)
+        return self._repaired(stage, bounds, solution)
 
     def _solved(
         self, stage: _Stage, bounds: Bounds, start: Iterate, settings: Settings
@@ -247,7 +247,7 @@ class Planner:
         stage = replace(stage, goal=goal, settings=replace(stage.settings, last_barrier=last))
         # The further x now lies outside its bounds, the more room the first steps need.
         outside = max(float((side * (needed[side] - x)).max()) for side in (LOWER, UPPER))
-        barrier = np.clip(max(outside, 0) ** 2, least, stage.settings.first_barrier)
+        barrier = np.clip(max(outside, 0) ** 2, least, max(stage.settings.first_barrier, least))
         warm = replace(stage.settings, first_barrier=float(barrier))
         return stage, warm, gain > enough
 

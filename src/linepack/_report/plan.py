@@ -133,7 +133,12 @@ def make_plan(
         "case": case.name,
         "horizon_s": float(case.horizon_s),
         **findings(verdict),
-        "warnings": [*case.warnings, *unused_features(case), *warnings, *warnings_of(verdict)],
+        "warnings": [
+            *case.warnings,
+            *unused_features(case),
+            *warnings,
+            *warnings_of(None if status == "infeasible" else verdict),
+        ],
         **details,
         "options": dict(options),
         "versions": _versions(),

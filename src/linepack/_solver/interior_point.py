@@ -118,6 +118,8 @@ class InteriorPoint:
             if not length:
                 self._filter = Filter()
                 length = self._advance(self._newton_step(self._barrier))
+            if not length and self._is_acceptable(primal_error):
+                return self._solution("optimal", iteration + 1)
             short_steps = short_steps + 1 if length < _SHORT_STEP else 0
             runaway = _largest(self._here.multipliers) > _LARGEST_MULTIPLIER
             if not length or (not self._softness and (short_steps > _SHORT_STEP_LIMIT or runaway)):
@@ -155,6 +157,11 @@ class InteriorPoint:
             and dual_error <= settings.dual_tolerance
             and _largest(self._here.gaps * self._forces) <= 10 * settings.last_barrier
         )
+
+    def _is_acceptable(self, primal_error: float) -> bool:
+        """Whether a point from which rounding allows no further step is as good as converged."""
+        settings = self._settings
+        return self._barrier <= settings.last_barrier and primal_error <= settings.primal_tolerance
 
     def _has_verdict(self, gain: float) -> bool:
         """Whether a search for feasibility has found it, or has clearly come to rest without."""
