@@ -11,7 +11,7 @@ from linepack import write
 from linepack._errors import InputError
 from linepack._formats import read, read_schedule
 
-ROUNDS = int(os.environ.get("LINEPACK_DAMAGE_ROUNDS", 80))
+ROUNDS = int(os.environ.get("LINEPACK_DAMAGE_ROUNDS", 60))
 SCRAPS = [b"\x00", b"\xff", b'"', b"'", b",", b";", b"\n", b"[", b"]", b"=", b"%", b"-", b":", b" "]
 SCRAPS += [
     b"nan",

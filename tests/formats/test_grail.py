@@ -60,6 +60,18 @@ def test_a_folder_saved_with_semicolons_and_decimal_commas(home):
     assert lp.read(home) == expected
 
 
+def test_files_saved_each_in_its_own_way(home, edit):
+    expected = lp.read(home)
+    edit(home / "input_network_nodes.csv", ",", ";")
+    edit(
+        home / "input_network_pipes.csv",
+        "1,Trunk,2,3,0.6,50,0.01,0",
+        "1.0,Trunk,2.0,3.0,.6,5e1,.01,0.0",
+    )
+    edit(home / "input_ts_qbar.csv", "2,3\n", "Withdrawals by node\n\n2,3\n")
+    assert lp.read(home) == expected
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
@@ -68,6 +80,7 @@ def test_a_folder_saved_with_semicolons_and_decimal_commas(home):
         ("param", 'CNGA)",1', 'CNGA)",2', "row 6: 2 is not a possible value"),
         ("network_pipes", ",0.01,", ",", "pipes.csv, row 2: 7 values in place of 8"),
         ("network_pipes", ",50,", ",far,", "row 2, length: 'far' is not a number"),
+        ("network_pipes", "1,Trunk", "Total,", "'Total' is not an id"),
         ("network_gnodes", "Town,3", "Town,9", "junction '9' is not a junction"),
         ("ts_gbar", "30.5,0\n", "", "2 rows of values in place of 3"),
         ("ts_pslack", "1\n5", "2\n5", "not the nodes whose slack_bool is 1"),

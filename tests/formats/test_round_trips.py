@@ -52,7 +52,7 @@ def cases(draw):
     a, b, c = draw(st.lists(names, min_size=3, max_size=3, unique=True))
     flow, position = varying(st.floats(-1e4, 1e4)), st.sampled_from([0.0, 1.0])
     return lp.Case(
-        name=draw(names | st.just("")),
+        name=draw(names | st.text(max_size=6)),
         economic_weight=draw(st.none() | st.floats(0, 1)),
         horizon_s=draw(positive),
         gas=draw(gases),

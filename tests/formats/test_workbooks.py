@@ -58,7 +58,7 @@ def test_a_misnamed_or_missing_sheet(book, refusal):
 )
 def test_a_demand_table_with_excel_s_times(book, folder, times):
     rows = [["time", "town [kg/s]"], *zip(times, (10, ("=2*10", 20), 10), strict=True)]
-    demand = lp.read(folder, book(Sheet1=rows)).deliveries[0].withdrawal_kg_s
+    demand = lp.read(folder, book(About=[["Winter"]], Sheet1=rows)).deliveries[0].withdrawal_kg_s
     assert demand == lp.Profile([0, 25800, 86400], [10, 20, 10])
 
 

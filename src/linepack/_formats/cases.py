@@ -17,7 +17,7 @@ from linepack._formats.reading import Reading, listed
 from linepack._formats.recognise import Document, Given, open_case, open_document
 from linepack._formats.series import apply_series
 from linepack._formats.table import Table, key_of
-from linepack._formats.times import read_timed_table
+from linepack._formats.times import has_times, read_timed_table
 from linepack._model.case import Case
 
 _MATGAS_SERIES = re.compile(r"component[ _-]type", re.IGNORECASE)
@@ -133,10 +133,11 @@ def _timed_table(document: Document, reading: Reading) -> Table:
     if document.format != "workbook":
         return read_timed_table(document.file)
     sheets = document.sheets
-    chosen = [name for name in sheets if key_of(name) == "series"] or list(sheets)
+    chosen = [name for name in sheets if key_of(name) == "series"]
+    chosen = chosen or [name for name in sheets if has_times(sheets[name])] or list(sheets)[:1]
     if len(chosen) != 1:
         raise InputError(
-            f"{document.file.name}: it has {len(sheets)} sheets that are not blank. "
+            f"{document.file.name}: {len(chosen)} of its sheets have a time column. "
             "Call the one with the demand 'series'."
         )
     if others := [name for name in sheets if name not in chosen]:

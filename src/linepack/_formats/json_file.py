@@ -81,7 +81,8 @@ class Node:
         return values[0] if len(set(values)) == 1 else Profile(times, values, origin=self.place)
 
     def wrong(self, wanted: str) -> InputError:
-        return InputError(f"{self.place}: this is {quoted(json.dumps(self.value))}. Give {wanted}.")
+        shown = quoted(json.dumps(self.value, ensure_ascii=False))
+        return InputError(f"{self.place}: this is {shown}. Give {wanted}.")
 
     def _object(self) -> dict[str, Any]:
         if not isinstance(self.value, dict):

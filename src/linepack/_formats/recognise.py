@@ -112,7 +112,7 @@ def _format_of(file: TextFile) -> Format:
         raise InputError(f"{file.name}: the file is empty. Check that it was saved whole.")
     if _XML_START.match(file.text):
         return _xml_format(file)
-    if _JSON_START.match(file.text):
+    if _JSON_START.match(file.text) or file.name.lower().endswith(".json"):
         return _json_format(file)
     if is_matgas(file.text):
         return "matgas"

@@ -178,8 +178,8 @@ def key_of(title: str) -> str:
 
 
 def folded_name(name: str) -> str:
-    """A user's name with its letter case, and the way that its accents are stored, evened out."""
-    return unicodedata.normalize("NFC", name).casefold()
+    """A user's name with its letter case, spaces and the storing of its accents evened out."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def parse_header(cell: str) -> Header:
@@ -202,8 +202,8 @@ def read_table(file: TextFile | Grid, anchors: Collection[str], wanted: str) -> 
     `wanted` describes that column to a user whose file lacks it.
     """
     if isinstance(file, Grid):
-        if header := _header_among(file.rows[:_MAX_ROWS_ABOVE_HEADER], anchors):
-            return tabulate(file.name, file.rows, header[1], file.decimal_mark)
+        if number := header_row(file, anchors):
+            return tabulate(file.name, file.rows, number, file.decimal_mark)
         raise InputError(f"{file.name}: no header row with {wanted}. Add one above the values.")
     found = _find_header(file.text, anchors)
     if found is None:
@@ -215,6 +215,11 @@ def read_table(file: TextFile | Grid, anchors: Collection[str], wanted: str) -> 
     header_number, separator = found
     grid = read_grid(file, separator)
     return tabulate(file.name, grid.rows, header_number, grid.decimal_mark)
+
+
+def header_row(grid: Grid, anchors: Collection[str]) -> int | None:
+    header = _header_among(grid.rows[:_MAX_ROWS_ABOVE_HEADER], anchors)
+    return header[1] if header else None
 
 
 def read_grid(file: TextFile, separator: str) -> Grid:

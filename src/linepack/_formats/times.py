@@ -12,7 +12,7 @@ from linepack._errors import InputError
 from linepack._formats import dates
 from linepack._formats.dates import DAY_S
 from linepack._formats.reading import Reading, TextFile, quoted
-from linepack._formats.table import Column, Grid, Header, Table, read_table
+from linepack._formats.table import Column, Grid, Header, Table, header_row, read_table
 from linepack._formats.units import Unit, is_unit, measures
 from linepack._model.profile import Profile
 
@@ -41,6 +41,10 @@ def read_timed_table(file: TextFile | Grid) -> Table:
     joined = Column(Header(f"{date.header.text} {clock.header.text}", "timestamp", note), cells)
     others = [column for column in table.columns if column not in (date, clock)]
     return dataclasses.replace(table, columns=[joined, *others])
+
+
+def has_times(grid: Grid) -> bool:
+    return header_row(grid, _TIME_TITLES) is not None
 
 
 def _holds_times(column: Column) -> bool:

@@ -30,7 +30,7 @@ _FLOW_KINDS: dict[str, type[Element]] = {"sources": Receipt, "sinks": Delivery}
 
 def apply_boundary(root: Node, draft: Draft, reading: Reading) -> None:
     """Put the file's terminals in place of those at the same junctions."""
-    if "data_type" in root and root["data_type"].value != "boundary":
+    if "data_type" in root and str(root["data_type"].value).strip().lower() != "boundary":
         raise root["data_type"].wrong("a file of boundary data; initial states are not read")
     start_s, draft.horizon_s = _interval(root)
     time_unit = _unit(root, "timepoints", "time", draft)

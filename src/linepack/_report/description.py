@@ -23,6 +23,7 @@ from linepack._report.capacity import bottleneck
 from linepack._report.plausibility import has_tiny_stations, implausible_values
 
 
+@np.errstate(all="ignore")  # Absurd values overflow, and have a warning of their own.
 def description(case: Case, units: ShownUnits) -> dict[str, Any]:
     """The figures are in SI. Only the warnings speak in `units`."""
     ceilings = [peak(junction.pressure_max_pa) for junction in case.junctions]

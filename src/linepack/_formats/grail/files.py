@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,11 @@ from linepack._arrays import Floats
 from linepack._errors import InputError
 from linepack._formats.folders import Folder
 from linepack._formats.numerals import decimal_mark_of, parse_number
-from linepack._formats.reading import Reading
+from linepack._formats.reading import Reading, quoted
 from linepack._formats.table import Column, Grid, Header, Row, Table, read_grid
 from linepack._formats.units import Unit
 
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 # A part of each parameter's label. GRAIL reads them by position, which the labels bear out.
 _LABELS = {
     "temperature": "temperature",
@@ -49,10 +51,14 @@ class Files:
         """The table under a header row."""
         grid, texts = self._grid(f"network_{name}"), text_titles.split()
         titles = texts + number_titles.split()
-        # Above the data there is a header, and perhaps a title. Those start with a word.
-        starts = (i for i, (_, cells) in enumerate(grid.rows) if any(map(str.isdigit, cells)))
-        start = next(starts, len(grid.rows))
-        table = _table(grid, grid.rows[start:], titles)
+        if not (rows := _below_headings(grid)) and len(grid.rows) != 1:
+            raise InputError(f"{grid.name}: no rows to read. Give, in order: {', '.join(titles)}.")
+        if bad := [(number, cells[0]) for number, cells in rows if not _NUMBER.fullmatch(cells[0])]:
+            raise InputError(
+                f"{grid.name}, row {bad[0][0]}: {quoted(bad[0][1])} is not an id. "
+                "Give a whole number, or remove the row."
+            )
+        table = _table(grid, rows, titles)
         columns = dict(zip(titles, table.columns, strict=True))
         numbers = self._numbers(table, table.columns[len(texts) :])
         return Rows(
@@ -63,12 +69,12 @@ class Files:
 
     def matrix(self, name: str, width: int | None = None) -> tuple[Table, Floats]:
         grid = self._grid(name)
-        if not grid.rows:
-            raise InputError(f"{grid.name}: the file is empty. Give a row for each time.")
-        count = len(grid.rows[0][1]) if width is None else width
-        table = _table(grid, grid.rows, [f"column {number + 1}" for number in range(count)])
+        if not (rows := _below_headings(grid)):
+            raise InputError(f"{grid.name}: no numbers in it. Give a row for each time.")
+        count = len(rows[0][1]) if width is None else width
+        table = _table(grid, rows, [f"column {number + 1}" for number in range(count)])
         values = np.array(self._numbers(table, table.columns), dtype=float)
-        return table, values.reshape(count, len(grid.rows)).T
+        return table, values.reshape(count, len(rows)).T
 
     def parameters(self) -> dict[str, float]:
         grid = self._grid("param")
@@ -102,8 +108,12 @@ class Files:
                 "it as CSV."
             )
         file = self._reading.open(stored)
-        marks = [mark for mark in ";\t|" if file.text.count(mark) * 2 >= file.text.count("\n") > 0]
-        separator = marks[0] if marks else self._separator if "_ts_" in file.name else ","
+        lines = [line for line in file.text.split("\n") if re.search(r"\d", line)]
+        marks = [m for m in ";\t|" if sum(m in line for line in lines) > 0.9 * len(lines) > 0]
+        # The first number is a node's id or time 0, so a comma there is no decimal comma.
+        first = next((line for line in lines if line.lstrip()[0].isdigit()), "")
+        is_one_column = "," not in first and "_ts_" in file.name
+        separator = marks[0] if marks else self._separator if is_one_column else ","
         if name == "network_nodes":
             self._separator = separator
         grid = read_grid(file, separator)
@@ -126,6 +136,13 @@ class Files:
         if len(self._reading.problems) > before:
             raise InputError  # Its problems are noted.
         return [[math.nan if v is None else v for v in values[column]] for column in columns]
+
+
+def _below_headings(grid: Grid) -> list[Row]:
+    """The rows from the first that has a number in it. Any above are titles or a header."""
+    rows = grid.rows
+    starts = (i for i, (_, cells) in enumerate(rows) if any(map(_NUMBER.fullmatch, cells)))
+    return rows[next(starts, len(rows)) :]
 
 
 def _without_blank_end(cells: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from linepack._errors import InputError
 from linepack._formats.customary import customary_scales, customary_warning, ideal_gas
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.folders import Folder
@@ -60,6 +61,8 @@ def read_grail(folder: Folder, reading: Reading) -> Draft:
     draft.options["economic_weight"] = given["economic_weight"]
 
     nodes = files.elements("nodes", "id name", " ".join([*_NODES, *_SOURCES, "slack_bool"]))
+    if not nodes.table.row_numbers:
+        raise InputError(f"{nodes.table.name}: no nodes in it. Give a row for each.")
     for index, node in enumerate(map(identifier, nodes.texts["id"])):
         values = _values(nodes, index, _NODES, scales)
         draft.entries.append(Entry(Junction, node, nodes.table.place(index), values))

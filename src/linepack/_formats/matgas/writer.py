@@ -70,7 +70,7 @@ def _settings(case: Case) -> list[str]:
         "compressibility_factor": speed**2 * mass / (GAS_CONSTANT * temperature),
         "economic_weighting": case.economic_weight,
     }
-    name = " ".join(case.name.replace("%", "").split()).replace("'", "''")
+    name = " ".join(re.sub(r"[%\x00-\x1f]", " ", case.name).split()).replace("'", "''")
     return [
         f"mgc.name = '{name}';",
         "mgc.units = 'si';",

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
@@ -40,12 +42,13 @@ def read_workbook(name: str, sheets: Mapping[str, Grid], reading: Reading) -> Dr
 def _settings(grid: Grid) -> dict[str, Any]:
     """Keys such as `gas.law` stand for those of case.toml's sections."""
     table = read_table(grid, ["key"], "the columns 'key' and 'value'")
-    if [column.header.key for column in table.columns] != ["key", "value"]:
+    columns = sorted(table.columns, key=lambda column: column.header.key)
+    if [column.header.key for column in columns] != ["key", "value"]:
         raise InputError(
             f"{grid.name}: give it two columns, 'key' and 'value', and perhaps 'note'."
         )
     settings: dict[str, Any] = {}
-    for index, (key, value) in enumerate(zip(*(each.cells for each in table.columns), strict=True)):
+    for index, (key, value) in enumerate(zip(*(each.cells for each in columns), strict=True)):
         *sections, last = map(key_of, key.split("."))
         section: Any = settings
         for each in sections:
@@ -55,6 +58,9 @@ def _settings(grid: Grid) -> dict[str, Any]:
         if value or last == "name":
             is_version = last == "format_version" and value.isdecimal() and len(value) < 10
             section[last] = int(value) if is_version else unguarded(value)
+    if str(settings.get("name")).startswith('"'):
+        with suppress(ValueError):
+            settings["name"] = json.loads(settings["name"])
     return settings
 
 
@@ -73,6 +79,9 @@ def workbook_bytes(case: Case) -> bytes:
         for section, values in settings_of(case).items()
         for key, value in values.items()
     }
+    # A cell is trimmed when it is read, so such a name goes in quotes, as in case.toml.
+    if case.name != case.name.strip().lstrip('"') or not case.name.isprintable():
+        settings["name"] = json.dumps(case.name)
     sheets: dict[str, Mapping[str, Any]] = {
         SETTINGS_SHEET: {"key": list(settings), "value": list(settings.values())},
         **{name: columns for name, columns in tables_of(case).items() if columns},
