@@ -94,7 +94,7 @@ def test_unmeetable_demand_is_status_3(run, tmp_path):
     run("optimize", "case", "--out", "out")
     status, out, _ = run("optimize", "case", "cold.csv", "--out", "out")
     assert status == 3
-    assert "ratio_max of compressor 'station'" in out
+    assert "In the way       pressure_m" in out
     assert summary(tmp_path / "out")["status"] == "infeasible"
 
 

@@ -60,7 +60,7 @@ class Limits:
         for _, _, value, column, share in self._limits[kind, side]:
             if not isinstance(value, Profile):
                 tightest[column] = max(tightest[column], side * value / share)
-        bounds = side * np.array(tightest)
+        bounds: Floats = side * np.array(tightest)
         if kind == "ratio":  # Fixed losses and valves have no ratio to choose.
             bounds[network.links.fixed_losses] = bounds[network.links.valves] = 1.0
         return bounds
