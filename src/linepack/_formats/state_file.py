@@ -35,9 +35,9 @@ def read_state(path: str | PathLike[str]) -> State:
     advice = "Give the state.json that an earlier run wrote, unchanged."
     try:
         document = json.loads(file.text)
-        if (version := document["format_version"]) != FORMAT_VERSION:
+        if (version := _number(document["format_version"])) != FORMAT_VERSION:
             raise InputError(
-                f"{file.name}: format_version is {version!r}, and this Linepack reads "
+                f"{file.name}: format_version is {version:g}, and this Linepack reads "
                 f"{FORMAT_VERSION}. Upgrade Linepack."
             )
         pipes = document["pipes"]
@@ -76,6 +76,6 @@ def _ratios(elements: Any) -> dict[str, float]:
 
 
 def _number(value: Any, above: float = -math.inf) -> float:
-    if isinstance(value, bool | str) or not above < value < math.inf:
+    if type(value) not in (int, float) or not above < value < math.inf:
         raise ValueError(f"{value!r} is not a possible value")
     return float(value)
