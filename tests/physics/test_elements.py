@@ -236,7 +236,8 @@ def test_a_plan_is_verified_under_discharge_control(tmp_path):
     plan = verified(case, control="discharge", smoothing=0.01)
     assert plan.energy_mwh == pytest.approx(verified(case, smoothing=0.01).energy_mwh, rel=5e-3)
     plan.save(tmp_path)
-    again = linepack.simulate(case, schedule=tmp_path, control="discharge", periodic=True)
+    again = linepack.simulate(case, schedule=tmp_path, periodic=True)
+    assert again.summary["options"]["control"] == "discharge"
     assert again.summary["violations"] == []
     assert again.energy_mwh == pytest.approx(plan.energy_mwh, rel=1e-4)
 
@@ -261,10 +262,10 @@ def test_without_a_given_pressure_the_store_is_chosen_and_replays():
     assert pressure(plan, "well").max() == pytest.approx(45 * BAR, abs=0.02 * BAR)
     assert pressure(plan, "town").min() == pytest.approx(40 * BAR, abs=0.1 * BAR)
     for periodic in (False, True):
-        again = linepack.simulate(case, schedule=plan, start=plan.state, periodic=periodic)
+        again = linepack.simulate(case, schedule=plan, periodic=periodic)
         assert (again.summary["violations"], again.warnings) == ([], ())
         assert again.energy_mwh == pytest.approx(plan.energy_mwh, rel=1e-4)
-    assumed = linepack.simulate(case, schedule=plan)
+    assumed = linepack.simulate(case, schedule=plan.schedule)
     assert assumed.status == "simulated"
     assert "midway between its limits" in assumed.warnings[0]
 
@@ -313,3 +314,20 @@ def test_control_valves_that_face_each_other_level_the_pressure():
     assert (pressure(plan, "a") == pressure(plan, "town")).all()
     assert "faces the other way" in plan.warnings[0]
     assert verified(changed(case, "control_valves", "back", mode="closed")).warnings == ()
+
+
+def test_a_standstill_is_never_called_infeasible_and_simulates_under_flow_control():
+    times = np.array([0, 1, 2, 3, 4, 24]) * HOUR
+    case = line(
+        70.0, reverse_flow="blocked", power_max_w=Profile(times, 9e6 * np.array([1, 1, 0, 0, 1, 1]))
+    )
+    case = changed(case, "pipes", "main", length_m=300e3, diameter_m=0.8)
+    plan = linepack.optimize(case)
+    assert plan.status in ("unverified", "failed")
+    assert "--control flow" in plan.warnings[0]
+    flows = Profile(times, 70 * 24 / 22 * np.array([1, 1, 0, 0, 1, 1]))
+    start = linepack.simulate(case, schedule={"station": 1.3}).state
+    by_hand = linepack.simulate(
+        case, schedule={"station": flows}, control="flow", start=start, periodic=True
+    )
+    assert (by_hand.status, by_hand.summary["violations"]) == ("simulated", [])

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from linepack._api.arguments import Progress, reporting, require_case
-from linepack._api.timetable import Given, settings_of, timetable
-from linepack._errors import InputError, SimulationError
+from linepack._api.timetable import Given, as_planned, settings_of, timetable
+from linepack._errors import SimulationError
 from linepack._formats.state_file import read_state
 from linepack._model.case import Case, require_periodic
 from linepack._model.state import State
@@ -30,7 +30,7 @@ def simulate(
     case: Case,
     *,
     schedule: Given = None,
-    control: str | Mapping[str, str] = "ratio",
+    control: str | Mapping[str, str] | None = None,
     periodic: bool = False,
     start: State | str | PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -42,10 +42,12 @@ def simulate(
             a schedule file or of a plan's folder, or a mapping from names to numbers or profiles.
             Whatever it leaves out has the ratio nearest 1 that its limits allow.
         control: what the stations' settings set: "ratio", "discharge" (pressure, in Pa) or "flow"
-            (in kg/s). A mapping gives this by name, for control valves too.
+            (in kg/s). A mapping gives this by name, for control valves too. The default is that
+            of the plan which the schedule comes from, or else "ratio".
         periodic: find the day that ends as it starts.
-        start: the state at time 0, or the path of a `state.json`. The default is the steady state.
-            With `periodic` it only fixes the gas in store, where no pressure is given.
+        start: the state at time 0, or the path of a `state.json`. The default is the steady state;
+            or, if a part has no given pressure, the state of the plan which the schedule comes
+            from. With `periodic` it only fixes the gas in store in such parts.
         progress: called with a line of text at each step of the work.
 
     Returns:
@@ -55,8 +57,10 @@ def simulate(
     if periodic:
         require_periodic(case)
     network = Network(case, periodic=periodic)
-    if periodic and start is not None and not network.floating:
-        raise InputError("A periodic day finds its own start. Ask for only one of the two.")
+    planned_control, planned_state = as_planned(schedule)
+    control = control or planned_control
+    if start is None and network.floating:
+        start = planned_state
     limits, settings = Limits(network), settings_of(case, schedule, control)
     run_by, warnings = timetable(network, limits, settings, periodic)
     state = start if start is None or isinstance(start, State) else read_state(start)
@@ -65,7 +69,7 @@ def simulate(
     if not state and network.floating_parts(openings.any(axis=0) & (run_by.controls != FLOW)):
         warnings.append(
             "In a part of the network nothing sets the pressure at the start, so it is put midway "
-            "between its limits. Give a start state to choose it."
+            "between its limits. Give a start state (--from) to choose it."
         )
 
     with reporting(progress) as tell:

@@ -18,11 +18,13 @@ from linepack._model.case import Case
 from linepack._model.checks import did_you_mean
 from linepack._model.elements import Compressor, ControlValve
 from linepack._model.profile import Profile, Varying, corner_times, sample
+from linepack._model.state import State
 from linepack._network.limits import SIDES, Limits
 from linepack._network.links import NO_LINK
 from linepack._network.mesh import Mesh
 from linepack._network.network import Network
 from linepack._network.schedule import CONTROLS, FLOW, RATIO, Schedule
+from linepack._report.loading import read_summary
 from linepack._report.plan import Plan
 
 if TYPE_CHECKING:
@@ -33,6 +35,11 @@ Given: TypeAlias = "Plan | Mapping[str, Varying] | pd.DataFrame | str | PathLike
 # Results have rows at least this many times a horizon, however plain the schedule.
 _LEAST_ROWS = 24
 _SAME = 1e-6
+_LEAST_SETTINGS = {
+    "ratio": ("ratio", 1e-3),
+    "discharge": ("discharge pressure in Pa", 1e3),
+    "flow": ("flow in kg/s", -np.inf),
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,18 @@ class Settings:
     values: Mapping[str, Varying]
     control_of: Callable[[str], str]
     files: tuple[Path, ...] = ()
+
+
+def as_planned(schedule: Given) -> tuple[str | Mapping[str, str], State | Path | None]:
+    """The control and the state that belong to a schedule which is a plan's, saved or not."""
+    if isinstance(schedule, Plan):
+        return schedule.summary["options"].get("control", "ratio"), schedule.state
+    if isinstance(schedule, str | PathLike):
+        file = _files(Path(schedule), has_control_valves=False)[0]
+        summary, state = file.with_name("summary.json"), file.with_name("state.json")
+        if file.name == "schedule.csv" and summary.exists() and state.exists():
+            return read_summary(summary).get("options", {}).get("control", "ratio"), state
+    return "ratio", None
 
 
 def settings_of(case: Case, schedule: Given, control: str | Mapping[str, str]) -> Settings:
@@ -74,8 +93,8 @@ def settings_of(case: Case, schedule: Given, control: str | Mapping[str, str]) -
             )
     for name, value in values.items():
         least = min(value.values) if isinstance(value, Profile) else value
-        floor = {"ratio": 1e-3, "discharge": 1e3, "flow": -np.inf}[control_of(name)]
-        require_number(f"{_place(value)}: the {control_of(name)} of {name!r}", least, floor)
+        what, floor = _LEAST_SETTINGS[control_of(name)]
+        require_number(f"{_place(value)}: the {what} of {name!r}", least, floor)
     return Settings(values, control_of, tuple(files))
 
 

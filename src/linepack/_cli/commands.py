@@ -159,12 +159,14 @@ def simulate(
     _finish(loaded, plan, out, shown)
 
 
-def _controls(case: "Case", given: list[str]) -> str | dict[str, str]:
+def _controls(case: "Case", given: list[str]) -> str | dict[str, str] | None:
     """A plain word is for every station, and NAME=WORD for one station or control valve."""
     named = {name: word for name, _, word in (each.rpartition("=") for each in given)}
-    general = named.pop("", "ratio")
+    general = named.pop("", "ratio" if named else "")
     return (
-        {**{station.name: general for station in case.compressors}, **named} if named else general
+        {**{station.name: general for station in case.compressors}, **named}
+        if named
+        else general or None
     )
 
 

@@ -11,6 +11,7 @@ from linepack._errors import InputError
 from linepack._formats import times as timing
 from linepack._formats.reading import Reading
 from linepack._formats.table import Column, Table
+from linepack._formats.units import measures
 from linepack._model.fields import Dimension
 from linepack._model.profile import Profile
 
@@ -101,6 +102,17 @@ def _wide(
             f"{table.name}: no ratios. Give a row for each time and a column for each station."
         )
     used = {each: (SETTINGS[control_of(each.header.title)], each.header.unit) for each in columns}
+    for column, (setting, symbol) in used.items():
+        for control, other in SETTINGS.items():
+            if (
+                symbol
+                and other not in (setting, SETTINGS["ratio"])
+                and measures(symbol, other.dimension)
+            ):
+                raise InputError(
+                    f"{table.column_place(column)}: this gives a {other.dimension}, but it "
+                    f"is run by {setting.label}. Add --control {control}, or give that instead."
+                )
     times, values = _times_and_settings(table, used, reading)
     timing.require_in_order(table, times)
     settings = {}

@@ -218,7 +218,7 @@ def _bad_pressure_references(elements: Sequence[Element]) -> Iterator[str]:
         if isinstance(element, Junction) and parts.of(element.name) not in referenced:
             adrift.setdefault(parts.of(element.name), []).append(element)
     for first, *others in adrift.values():
-        company = f" or any of the {len(others)} junctions connected to it" if others else ""
+        company = " or that of any junction connected to it" if others else ""
         yield (
             f"{describe(first)}: no pressure reference, as no source holds its pressure{company}. "
             "Give one junction there a pressure or a receipt, or connect this part to the rest."

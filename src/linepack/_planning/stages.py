@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from linepack._model.profile import Profile
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
@@ -80,8 +81,26 @@ def plan_day(
                 "least-energy one.",
             )
     in_the_way = obstacles(planner.program, first.iterate) if first.status == "infeasible" else ()
-    rounds = simulator.runs
-    return Result(final.status, final.verdict, first.energy_j, steps, rounds, warnings, in_the_way)
+    status, rounds = final.status, simulator.runs
+    if status != "verified" and (stopping := _stopping_stations(network)):
+        status = "unverified" if final.verdict else "failed"
+        warnings = (
+            f"The flow or power of {', '.join(map(repr, stopping))} must be zero for a time. "
+            "Ratios cannot hold a station at a standstill under pressure, so a way to meet this "
+            "day may exist. Try one with simulate --control flow.",
+        )
+    return Result(status, final.verdict, first.energy_j, steps, rounds, warnings, in_the_way)
+
+
+def _stopping_stations(network: Network) -> list[str]:
+    return [
+        station.name
+        for station, _, _ in network.links.stations.working()
+        if any(
+            isinstance(limit, Profile) and min(limit.values) == 0 < max(limit.values)
+            for limit in (station.power_max_w, station.flow_max_kg_s)
+        )
+    ]
 
 
 def _worthwhile_refinement(planner: Planner) -> int:

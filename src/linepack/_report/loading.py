@@ -29,7 +29,7 @@ def load(folder: str | PathLike[str]) -> Plan:
     if not isinstance(folder, str | PathLike):
         raise InputError(f"{folder!r} is not the path of a folder. {_ADVICE}")
     folder = Path(folder)
-    summary = _read_summary(folder / "summary.json")
+    summary = read_summary(folder / "summary.json")
     if summary["energy_mwh"] is None:
         return Plan(summary, empty_tables(), None)
     tables = {
@@ -58,7 +58,7 @@ def _text(path: Path) -> str:
         raise InputError(f"{path}: not UTF-8 text. {_ADVICE}") from None
 
 
-def _read_summary(path: Path) -> dict[str, Any]:
+def read_summary(path: Path) -> dict[str, Any]:
     text = _text(path)
     try:
         summary = json.loads(text, parse_float=_finite, parse_constant=_finite)

@@ -10,7 +10,7 @@ from linepack._arrays import Floats, Ints
 from linepack._errors import SimulationError
 from linepack._jit import kernel
 from linepack._network.mesh import Snapshot
-from linepack._network.schedule import Schedule
+from linepack._network.schedule import FLOW, Schedule
 from linepack._simulation import sparse
 from linepack._simulation.newton import Boundary, linearize
 from linepack._simulation.simulator import Simulator
@@ -25,7 +25,8 @@ _LINEAR_STEPS = 24
 def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> Trajectory:
     """A part without a source keeps the gas that the guess has; its entries supply its fuel."""
     mesh, makeups = simulator.mesh, None
-    parts = [mesh.with_inner_nodes(part.nodes) for part in mesh.network.floating]
+    floating = mesh.network.floating_parts(schedule.controls != FLOW)
+    parts = [mesh.with_inner_nodes(part.nodes) for part in floating]
     for number in range(_DAY_LIMIT):
         day = simulator.run(schedule, guess, makeups)
         end = day.snapshot(-1)
@@ -64,7 +65,9 @@ def _still_to_settle(
         lasting = np.zeros(count)
         for nodes in parts:
             capacity = capacities[-1, nodes]
-            lasting[nodes] = level[nodes] * (capacity @ change[nodes]) / (capacity @ level[nodes])
+            lasting[nodes] = (
+                level[nodes] * (capacity @ change[nodes]) / max(capacity @ level[nodes], 1e-300)
+            )
         return lasting
 
     def left_after_a_day(change: Floats) -> Floats:
