@@ -20,7 +20,8 @@ from cases import NAMES, benchmark, files, joined, machine, random_day
 
 import linepack
 
-START_ALLOWANCE_S = 30
+CAPS_S = {"pipe-24": 300, "gaslib-40": 300, "gaslib-135": 1100}
+START_ALLOWANCE_S = 20
 SMOOTHING = 0.1
 TWENTY_PSI = 137_895.146
 
@@ -109,7 +110,7 @@ def yardstick(name, ours, whole_command, cap_s):
         try:
             summary = pool.apply_async(published, [name]).get(cap_s + START_ALLOWANCE_S)
             seconds = summary["seconds"]["solver"]
-            outcome = f"= {seconds:.1f} s ({summary['status']}, {summary['stages']})"
+            outcome = f"= {seconds:.1f} s ({summary['status']}, {summary['iterations']} iterations)"
         except multiprocessing.TimeoutError:
             seconds, outcome = cap_s, f"> {cap_s:.0f} s (cut off)"
     print(
@@ -122,7 +123,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--networks", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--no-yardstick", action="store_true", help="skip the published method")
-    parser.add_argument("--cap-minutes", type=float, default=20, help="for each published run")
     options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
     print(machine())
@@ -133,7 +133,7 @@ def main():
         if name != "gaslib-135":
             scaling(name)
     for name in [] if options.no_yardstick else options.networks:
-        yardstick(name, ours[name], commands[name], 60 * options.cap_minutes)
+        yardstick(name, ours[name], commands[name], CAPS_S[name])
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def test_typed_schedules(save, text):
         ("time_s,compressor,ratio\n0,a,\n", "row 2: no value"),
         ("time_s,compressor,ratio\n0,,1\n", "row 2: no compressor"),
         ("time_s,a\n0,0\n", "1 for an idle station"),
-        ("time_s,a [bar]\n0,60\n", "plain number"),
+        ("time_s,a [bar]\n0,60\n", "--control discharge"),
         ("time_s,a,a\n0,1,1\n", "two columns"),
         ("time,a\n06:00,1\n", "Start at 00:00"),
         ("time,a\n0,1\n", "no unit"),

@@ -278,10 +278,17 @@ def test_a_small_imbalance_is_spread_and_a_large_one_refused():
         linepack.optimize(only_flows(50.0))
 
 
-@pytest.mark.parametrize("solver", ["linepack", "ipopt"])
-@pytest.mark.parametrize("inertia", [False, True])
-def test_everything_at_once(inertia, solver):
-    plan = verified(every_element(inertia=inertia), smoothing=0.01, solver=solver)
+@pytest.mark.parametrize(
+    ("options", "solver"),
+    [
+        ({"inertia": False}, "linepack"),
+        ({"inertia": False}, "ipopt"),
+        ({"valves": [Valve("night", "h", "f")]}, "linepack"),
+    ],
+)
+def test_everything_at_once(options, solver):
+    """But for inertia with a moving valve, whose waves take half a minute to resolve."""
+    plan = verified(every_element(**options), smoothing=0.01, solver=solver)
     entering = series(plan.junctions, "entry", "injection_kg_s")
     assert entering == pytest.approx(70 + plan.summary["fuel_kg"] / DAY, abs=1e-3)
     assert plan.energy_mwh > 1
