@@ -13,10 +13,12 @@ from cases import NAMES, benchmark, machine
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from linepack._network.aim import least_energy
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
 from linepack._program.day import DayProgram, Goal
+from linepack._program.problem import Problem
 from linepack._simulation import periodic
 from linepack._simulation import sparse as nodal
 from linepack._solver.kkt import NewtonSystem
@@ -35,7 +37,11 @@ def superlu(matrix):
 
 
 def newton_system(network):
-    day = DayProgram(Mesh(network, cells_of_length(network, 40e3)), Limits(network), 24)
+    day = DayProgram(
+        Mesh(network, cells_of_length(network, 40e3)),
+        Problem(least_energy(network), Limits(network)),
+        24,
+    )
     functions = day.functions(Goal(1.0, 1.0))
     shape, point = functions.structure, functions.at(day.flat_start() + 0.01)
     n, m = shape.variable_count, shape.constraint_count

@@ -13,8 +13,10 @@ from linepack._version import __version__
 if TYPE_CHECKING:
     from linepack._api.compare import Comparison, compare
     from linepack._api.example import example
+    from linepack._api.headroom import Headroom, headroom
     from linepack._api.optimize import optimize
-    from linepack._api.simulate import simulate
+    from linepack._api.roll import roll, window
+    from linepack._api.simulate import simulate, state_at
     from linepack._errors import InputError, LinepackError
     from linepack._formats.cases import read
     from linepack._formats.pandapipes import from_pandapipes
@@ -45,6 +47,7 @@ __all__ = [
     "ControlValve",
     "Delivery",
     "Gas",
+    "Headroom",
     "InputError",
     "Junction",
     "LinepackError",
@@ -61,10 +64,14 @@ __all__ = [
     "compare",
     "example",
     "from_pandapipes",
+    "headroom",
     "load",
     "optimize",
     "read",
+    "roll",
     "simulate",
+    "state_at",
+    "window",
     "write",
 ]
 
@@ -72,8 +79,10 @@ __all__ = [
 _HOMES = {
     "_api.compare": ("Comparison", "compare"),
     "_api.example": ("example",),
+    "_api.headroom": ("Headroom", "headroom"),
     "_api.optimize": ("optimize",),
-    "_api.simulate": ("simulate",),
+    "_api.roll": ("roll", "window"),
+    "_api.simulate": ("simulate", "state_at"),
     "_errors": ("InputError", "LinepackError"),
     "_formats.cases": ("read",),
     "_formats.pandapipes": ("from_pandapipes",),

@@ -94,7 +94,9 @@ def test_unmeetable_demand_is_status_3(run, tmp_path):
     run("optimize", "case", "--out", "out")
     status, out, _ = run("optimize", "case", "cold.csv", "--out", "out")
     assert status == 3
-    assert "In the way       pressure_m" in out
+    assert "CURTAILED" in out
+    assert "Short            'town' at junction" in out
+    assert "pressure_min of junction" in out
     assert summary(tmp_path / "out")["status"] == "infeasible"
 
 

@@ -12,7 +12,9 @@ def home(sample):
 
 def test_every_column_reaches_its_field(home):
     case = lp.read(home)
-    assert (case.gas.law, case.gas.temperature_k, case.economic_weight) == ("cnga", 285, 0.8)
+    assert (case.gas.law, case.gas.temperature_k) == ("cnga", 285)
+    per_joule = (1 - 1 / case.gas.heat_capacity_ratio) * case.gas.molar_mass_kg_mol / (8.314 * 285)
+    assert 1 / case.economic_weight - 1 == pytest.approx(0.2 / 0.8 * per_joule)
     limits = {"pressure_min_pa": 35e5, "pressure_max_pa": 70e5}
     assert case.junctions[2] == lp.Junction("3", x=2, y=1, **limits)
     sizes = {"length_m": 5e4, "diameter_m": 0.6, "friction_factor": 0.01}

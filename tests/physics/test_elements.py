@@ -17,10 +17,12 @@ from linepack import (
     ShortPipe,
     Valve,
 )
+from linepack._network.aim import least_energy
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
 from linepack._program.day import DayProgram, Goal
+from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Program, Settings
@@ -180,7 +182,7 @@ def test_a_control_valves_limits_hold():
     plan = linepack.optimize(with_a_city(drop_max_pa=5 * BAR))
     assert plan.status == "infeasible"
     assert ("letdown", "drop_max") in [
-        (e["name"], e["limit"]) for e in plan.summary["limits_in_the_way"]
+        (e["name"], e["limit"]) for e in plan.summary["binding_limits"]
     ]
 
 
@@ -295,13 +297,17 @@ def test_everything_at_once(options, solver):
 
 
 def disagreement_pa(network, steps, cell_m):
-    program = DayProgram(Mesh(network, cells_of_length(network, cell_m)), Limits(network), steps)
+    program = DayProgram(
+        Mesh(network, cells_of_length(network, cell_m)),
+        Problem(least_energy(network), Limits(network)),
+        steps,
+    )
     bounds, goal = program.bounds(), Goal(1.0, 100 * steps**2)
     problem = Program(program.functions(goal), bounds[LOWER], bounds[UPPER])
     solution = NativeSolver().solve(problem, Iterate(program.flat_start()), Settings(1e-2, 1e-7))
     schedule, x = program.schedule(solution.iterate), solution.iterate.x
     simulator = AdaptiveSimulator(network, program.limits)
-    day = simulator.periodic(schedule, program.layout.start_state(x))
+    day = simulator.periodic(schedule, program.layout.first_state(x))
     planned = program.layout.pressures_pa(x)[:, : network.node_count]
     simulated = day.pressures[day.rows_at(schedule.times[:-1]), : network.node_count]
     return np.abs(planned - simulated).max()
@@ -323,14 +329,14 @@ def test_control_valves_that_face_each_other_level_the_pressure():
     assert verified(changed(case, "control_valves", "back", mode="closed")).warnings == ()
 
 
-def test_a_standstill_is_never_called_infeasible_and_simulates_under_flow_control():
+def test_a_standstill_that_might_help_is_warned_of_and_simulates_under_flow_control():
     times = np.array([0, 1, 2, 3, 4, 24]) * HOUR
     case = line(
         70.0, reverse_flow="blocked", power_max_w=Profile(times, 9e6 * np.array([1, 1, 0, 0, 1, 1]))
     )
     case = changed(case, "pipes", "main", length_m=300e3, diameter_m=0.8)
     plan = linepack.optimize(case)
-    assert plan.status in ("unverified", "failed")
+    assert plan.status == "infeasible"
     assert "--control flow" in plan.warnings[0]
     flows = Profile(times, 70 * 24 / 22 * np.array([1, 1, 0, 0, 1, 1]))
     start = linepack.simulate(case, schedule={"station": 1.3}).state

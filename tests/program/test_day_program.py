@@ -3,10 +3,12 @@ import pytest
 from networks import changed, every_element, line, random_network, wave
 from scipy import sparse
 
+from linepack._network.aim import least_energy
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
 from linepack._program.day import DayProgram, Goal
+from linepack._program.problem import Problem
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Program, Settings
 
@@ -18,7 +20,11 @@ CASES = {
 
 def program_of(case, steps, cell_m=40e3):
     network = Network(case)
-    return DayProgram(Mesh(network, cells_of_length(network, cell_m)), Limits(network), steps)
+    return DayProgram(
+        Mesh(network, cells_of_length(network, cell_m)),
+        Problem(least_energy(network), Limits(network)),
+        steps,
+    )
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -34,7 +34,7 @@ def command(tmp_path, monkeypatch, capsys):
     ("options", "words"),
     [
         ({"method": "papr"}, "Did you mean 'paper'"),
-        ({"tighten_pa": 0.0}, "tighten_pa is not for the default method"),
+        ({"method": "paper", "start": "steady"}, "start is only for the default method"),
         ({"weight": 1.0}, "weight is not for the default method"),
         ({"method": "paper", "solver": "linepack"}, "runs on IPOPT"),
         ({"method": "paper", "weight": 1.0, "smoothing": 0.01}, "only one"),
@@ -53,7 +53,7 @@ def test_bad_options_are_refused_by_name(options, words):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--tighten 20psi", "--tighten is not for the default method"),
+        ("--method paper --baseline", "--baseline is only for the default method"),
         ("--cost-exponent 1.2", "--cost-exponent is not for the default method"),
         ("--method paper --tighten 20", "--tighten: '20' has no unit"),
         ("--method paper --cell-length 3bar", "--cell-length: 'bar' is not a unit of length"),

@@ -3,10 +3,12 @@ import pytest
 from networks import line, random_network, scaled_demand
 
 import linepack
+from linepack._network.aim import least_energy
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
 from linepack._program.day import DayProgram, Goal
+from linepack._program.problem import Problem
 from linepack._program.terms import OBJECTIVE, Assembly, Local, Output, Sum, Term, identity
 from linepack._solver.ipopt import IpoptSolver
 from linepack._solver.native import NativeSolver
@@ -53,7 +55,11 @@ def test_a_box_that_misses_the_circle_is_infeasible(solver):
 
 def solved(case, solver, start=None):
     network = Network(case)
-    day = DayProgram(Mesh(network, cells_of_length(network, 40e3)), Limits(network), 12)
+    day = DayProgram(
+        Mesh(network, cells_of_length(network, 40e3)),
+        Problem(least_energy(network), Limits(network)),
+        12,
+    )
     bounds = day.bounds()
     program = Program(day.functions(Goal(1.0, 1.0)), bounds[LOWER], bounds[UPPER])
     settings = Settings(1e-8, 1e-9) if start else TIGHT

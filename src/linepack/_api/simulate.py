@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
-from linepack._api.arguments import Progress, reporting, require_case
+from linepack._api.arguments import Progress, reporting, require_case, require_number
+from linepack._api.starts import STEADY, GivenStart, digest, find_state
 from linepack._api.timetable import Given, as_planned, settings_of, timetable
-from linepack._errors import SimulationError
-from linepack._formats.state_file import read_state
+from linepack._errors import InputError, SimulationError
 from linepack._model.case import Case, require_periodic
 from linepack._model.state import State
 from linepack._network.limits import Limits
 from linepack._network.network import Network
 from linepack._network.schedule import FLOW
-from linepack._network.states import snapshot_of
+from linepack._network.series import merged
+from linepack._network.states import snapshot_of, state_of
 from linepack._planning.verdict import Verdict
-from linepack._report.plan import Plan, make_plan
+from linepack._report.loading import load
+from linepack._report.plan import CASE_FILE, FLOWS_FILE, Plan, make_plan
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._simulation.simulator import Collapse
 
@@ -32,7 +32,7 @@ def simulate(
     schedule: Given = None,
     control: str | Mapping[str, str] | None = None,
     periodic: bool = False,
-    start: State | str | PathLike[str] | None = None,
+    start: GivenStart | None = None,
     progress: Progress | None = None,
 ) -> Plan:
     """Simulate a case under a schedule, and report every limit that is crossed.
@@ -45,9 +45,10 @@ def simulate(
             (in kg/s). A mapping gives this by name, for control valves too. The default is that
             of the plan which the schedule comes from, or else "ratio".
         periodic: find the day that ends as it starts.
-        start: the state at time 0, or the path of a `state.json`. The default is the steady state;
-            or, if a part has no given pressure, the state of the plan which the schedule comes
-            from. With `periodic` it only fixes the gas in store in such parts.
+        start: as for `optimize`; "steady" is the steady state under this schedule. That is the
+            default, unless the schedule is of a plan that had a start, or a part has no given
+            pressure: then it is where that plan began. With `periodic` it only fixes the gas in
+            store in such parts.
         progress: called with a line of text at each step of the work.
 
     Returns:
@@ -57,14 +58,22 @@ def simulate(
     if periodic:
         require_periodic(case)
     network = Network(case, periodic=periodic)
-    planned_control, planned_state = as_planned(schedule)
-    control = control or planned_control
-    if start is None and network.floating:
-        start = planned_state
+    planned = as_planned(schedule)
+    control = control or planned.control
+    if start is None:
+        start = planned.start or (planned.end if network.floating else None)
     limits, settings = Limits(network), settings_of(case, schedule, control)
     run_by, warnings = timetable(network, limits, settings, periodic)
-    state = start if start is None or isinstance(start, State) else read_state(start)
-    snapshot = snapshot_of(state, network) if state else None
+    files = {name for name, _ in case.inputs}
+    has_its_flows = case == getattr(schedule, "case", None) or files & {FLOWS_FILE, CASE_FILE}
+    if planned.changes_flows and not has_its_flows:
+        warnings.append(
+            "The plan of this schedule trades or curtails flows, and this run has those of its own "
+            "case. For the plan's, simulate plan.case, or give its flows.csv as the last scenario."
+        )
+    is_steady = start is None or (isinstance(start, str) and start == STEADY)
+    found = None if start is None or is_steady else find_state(start, network, limits)
+    state, snapshot = (found.state, snapshot_of(found.state, network)) if found else (None, None)
     openings = network.links.openings(network.corner_times if periodic else np.zeros(1))
     if not state and network.floating_parts(openings.any(axis=0) & (run_by.controls != FLOW)):
         warnings.append(
@@ -74,7 +83,10 @@ def simulate(
 
     with reporting(progress) as tell:
         tell("Simulating")
-        simulator, verdict = AdaptiveSimulator(network, limits, snapshot), None
+        simulator, verdict = (
+            AdaptiveSimulator(network, limits, *([snapshot.mesh] if snapshot else [])),
+            None,
+        )
         try:
             day = (simulator.periodic if periodic else simulator.transient)(run_by, snapshot)
         except SimulationError as error:
@@ -85,8 +97,9 @@ def simulate(
             crossed = "1 limit is" if count == 1 else f"{count} limits are"
             message = f"{crossed} crossed." if count else "Every limit holds."
 
-    files = [*settings.files, *([Path(start)] if isinstance(start, str | PathLike) else [])]
-    digests = [(file.name, hashlib.sha256(file.read_bytes()).hexdigest()) for file in files]
+    digests = [*map(digest, settings.files), *(found.inputs if found else ())]
+    if verdict and not (state or periodic):
+        state = state_of(verdict.day.snapshot(0), verdict.day.ratios[0], 0.0)
     return make_plan(
         replace(case, inputs=(*case.inputs, *digests)) if digests else case,
         status,
@@ -94,9 +107,32 @@ def simulate(
         verdict,
         options={
             "periodic": bool(periodic),
-            "start": "given" if state else "steady",
+            "start": "given" if found else "steady",
             "control": control if isinstance(control, str) else dict(control),
         },
         details={},
-        warnings=(*network.warnings, *warnings),
+        warnings=(*network.warnings, *(found.warnings if found else ()), *warnings),
+        start=None if periodic else state,
     )
+
+
+def state_at(plan: Plan | str | PathLike[str], time_s: float) -> State:
+    """The state at any time within a plan, or within the plan saved in a folder."""
+    plan = plan if isinstance(plan, Plan) else load(plan)
+    if not (plan.case and plan.state):
+        raise InputError(f"The plan is {plan.status}, and has no state within it. Give another.")
+    require_number("time_s", time_s, 0, plan.case.horizon_s)
+    periodic = plan._start is None
+    network = Network(plan.case, periodic=periodic)
+    limits, start = Limits(network), snapshot_of(plan._start or plan.state, network)
+    settings = settings_of(plan.case, plan, as_planned(plan).control)
+    schedule = timetable(network, limits, settings, periodic=False)[0]
+    times = merged(schedule.times, np.array([float(time_s)]))
+    # Only the whole of a periodic day says what a part without a source is given for its fuel.
+    whole = periodic and bool(network.floating)
+    times = times if whole else times[: max(int(np.searchsorted(times, time_s - 1e-3)), 1) + 1]
+    simulator = AdaptiveSimulator(network, limits, start.mesh)
+    run = simulator.periodic if whole else simulator.transient
+    day = run(replace(schedule, times=times, settings=schedule.at(times)), start)
+    row = int(np.abs(day.times[::2] - time_s).argmin()) * 2
+    return state_of(day.snapshot(row), day.ratios[row], float(time_s))

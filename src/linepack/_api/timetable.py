@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from linepack._network.mesh import Mesh
 from linepack._network.network import Network
 from linepack._network.schedule import CONTROLS, FLOW, RATIO, Schedule
 from linepack._report.loading import read_summary
-from linepack._report.plan import Plan
+from linepack._report.plan import START_FILE, Plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,16 +51,32 @@ class Settings:
     files: tuple[Path, ...] = ()
 
 
-def as_planned(schedule: Given) -> tuple[str | Mapping[str, str], State | Path | None]:
-    """The control and the state that belong to a schedule which is a plan's, saved or not."""
+@dataclass(frozen=True)
+class Planned:
+    """What belongs to a schedule that is a plan's, saved or not."""
+
+    control: str | Mapping[str, str] = "ratio"
+    start: State | Path | None = None
+    end: State | Path | None = None
+    changes_flows: bool = False
+
+
+def as_planned(schedule: Given) -> Planned:
+    def of(summary: Mapping[str, Any], start: Any, end: Any) -> Planned:
+        control = summary.get("options", {}).get("control", "ratio")
+        was_given = summary.get("options", {}).get("start") == "given"
+        return Planned(
+            control, start if was_given else None, end, bool(summary.get("changed_flows"))
+        )
+
     if isinstance(schedule, Plan):
-        return schedule.summary["options"].get("control", "ratio"), schedule.state
+        return of(schedule._summary, schedule._start, schedule.state)
     if isinstance(schedule, str | PathLike):
         file = _files(Path(schedule), has_control_valves=False)[0]
-        summary, state = file.with_name("summary.json"), file.with_name("state.json")
-        if file.name == "schedule.csv" and summary.exists() and state.exists():
-            return read_summary(summary).get("options", {}).get("control", "ratio"), state
-    return "ratio", None
+        summary, start, end = map(file.with_name, ("summary.json", START_FILE, "state.json"))
+        if file.name == "schedule.csv" and summary.exists() and end.exists():
+            return of(read_summary(summary), start if start.exists() else None, end)
+    return Planned()
 
 
 def settings_of(case: Case, schedule: Given, control: str | Mapping[str, str]) -> Settings:

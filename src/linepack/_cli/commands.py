@@ -6,21 +6,14 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import linepack
-from linepack._cli import display, inputs, paper
+from linepack._cli import display, inputs, runs
+from linepack._cli.runs import BAD_INPUT, NO_ANSWER
 from linepack._errors import InputError
-from linepack._files import require_result_folder
-
-if TYPE_CHECKING:
-    from linepack import Case, Plan
-    from linepack._formats.shown_units import ShownUnits
-
-DONE, NO_ANSWER, BAD_INPUT, UNMET_DEMAND = range(4)
-_EXIT_STATUSES = {"verified": DONE, "simulated": DONE, "infeasible": UNMET_DEMAND}
 
 app = typer.Typer(
     help="Plan the compressors of a gas network over a day, and prove the plan by simulation.",
@@ -31,9 +24,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 
 def main() -> None:
@@ -69,121 +59,8 @@ def _options(
     pass
 
 
-@app.command()
-def optimize(
-    case: inputs.CasePath,
-    out: OutFolder,
-    scenarios: inputs.Scenarios = None,
-    smoothing: Annotated[
-        float | None,
-        typer.Option(metavar="R", help="Extra energy for a smoother schedule. Default: 0.01, 1%."),
-    ] = None,
-    steps: Annotated[
-        int | None, typer.Option(metavar="M", help="Intervals of the schedule. Default: hourly.")
-    ] = None,
-    solver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
-    ] = None,
-    control: Annotated[
-        str, typer.Option(metavar="BY", help="Run the stations by ratio, or by discharge pressure.")
-    ] = "ratio",
-    method: paper.Method = "linepack",
-    tighten: paper.Tighten = None,
-    cell_length: paper.CellLength = None,
-    cost_exponent: paper.CostExponent = None,
-    weight: paper.Weight = None,
-    nomination: inputs.Nomination = None,
-    without: inputs.Without = None,
-    units: inputs.Units = None,
-    quiet: Quiet = False,
-) -> None:
-    """Find the least-energy schedule, smooth it, and verify it by simulation."""
-    loaded = inputs.read(case, scenarios, nomination, without)
-    shown = _prepare(loaded, out, units)
-    with display.progress(quiet) as tell, paper.errors_naming_flags():
-        plan = linepack.optimize(
-            loaded,
-            smoothing=smoothing,
-            steps=steps,
-            solver=solver,
-            control=control,
-            method=method,
-            tighten_pa=paper.in_si("--tighten", tighten, "pressure"),
-            cell_length_m=paper.in_si("--cell-length", cell_length, "length"),
-            cost_exponent=cost_exponent,
-            weight=weight,
-            progress=tell,
-        )
-    _finish(loaded, plan, out, shown)
-
-
-@app.command()
-def simulate(
-    case: inputs.CasePath,
-    out: OutFolder,
-    scenarios: inputs.Scenarios = None,
-    schedule: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The settings, or a plan's folder. Default: idle."),
-    ] = None,
-    control: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="BY", help="ratio, discharge or flow; or NAME=BY, once for each name."
-        ),
-    ] = None,
-    periodic: Annotated[
-        bool, typer.Option("--periodic", help="Find the day that ends as it starts.")
-    ] = False,
-    start: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="STATE", help="An earlier run's state.json to start from."),
-    ] = None,
-    nomination: inputs.Nomination = None,
-    without: inputs.Without = None,
-    units: inputs.Units = None,
-    quiet: Quiet = False,
-) -> None:
-    """Simulate a schedule, and report the limits that it crosses."""
-    loaded = inputs.read(case, scenarios, nomination, without)
-    shown = _prepare(loaded, out, units)
-    with display.progress(quiet) as tell:
-        plan = linepack.simulate(
-            loaded,
-            schedule=schedule,
-            control=_controls(loaded, control or []),
-            periodic=periodic,
-            start=start,
-            progress=tell,
-        )
-    _finish(loaded, plan, out, shown)
-
-
-def _controls(case: "Case", given: list[str]) -> str | dict[str, str] | None:
-    """A plain word is for every station, and NAME=WORD for one station or control valve."""
-    named = {name: word for name, _, word in (each.rpartition("=") for each in given)}
-    general = named.pop("", "ratio" if named else "")
-    return (
-        {**{station.name: general for station in case.compressors}, **named}
-        if named
-        else general or None
-    )
-
-
-def _prepare(case: "Case", out: Path, units: str | None) -> "ShownUnits":
-    from linepack._formats.shown_units import shown_units
-    from linepack._report.plausibility import implausible_values
-
-    require_result_folder(out)
-    display.warnings([*case.warnings, *implausible_values(case)])
-    return shown_units(units, case.gas)
-
-
-def _finish(case: "Case", plan: "Plan", out: Path, units: "ShownUnits") -> None:
-    files = plan.save(out)
-    display.warnings(plan.warnings[len(case.warnings) :])
-    display.closing_summary(plan.summary, files, units)
-    raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
+for _command in (runs.optimize, runs.simulate, runs.headroom, runs.roll):
+    app.command()(_command)
 
 
 @app.command()

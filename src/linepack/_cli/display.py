@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from linepack._formats.shown_units import ShownUnits
 
-_LISTED_VIOLATIONS = 5
+_LISTED = 5
 
 
 def tolerate_any_text() -> None:
@@ -66,40 +66,20 @@ def _table(heading: str, rows: Iterable[tuple[str, str]]) -> None:
 
 
 def closing_summary(summary: Mapping[str, Any], files: Sequence[Path], units: ShownUnits) -> None:
-    from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
-    from linepack._report.findings import clock, margin_in_words
+    from linepack._report.words import facts
 
-    rows = []
-    if (energy := summary["energy_mwh"]) is not None and summary["status"] != "infeasible":
-        least = summary.get("stage1_energy_mwh")
-        extra = (
-            f", {energy / least - 1:.2%} above the least" if energy > (least or 0) > 0.01 else ""
-        )
-        rows.append(("Energy", f"{units.energy(energy)}{extra}"))
-        if summary["fuel_kg"]:
-            rows.append(("Fuel", f"{summary['fuel_kg'] / 1e3:,.1f} t"))
-    for number, each in enumerate(summary.get("limits_in_the_way", [])[:_LISTED_VIOLATIONS]):
-        place = f"{each['limit']} of {each['kind']} {each['name']!r}"
-        rows.append(("" if number else "In the way", f"{place}, most at {clock(each['time_s'])}"))
-    violations = summary["violations"]
-    heading = "Nearest miss" if summary["status"] == "infeasible" else "Crossed"
-    for number, violation in enumerate(violations[:_LISTED_VIOLATIONS]):
-        rows.append(("" if number else heading, margin_in_words(violation, units)))
-    if len(violations) > _LISTED_VIOLATIONS:
-        rows.append(("", f"and {len(violations) - _LISTED_VIOLATIONS} more: see summary.json"))
-    if not violations and (tightest := summary["tightest_margin"]):
-        note = (
-            f" ({units.difference(PRESSURE_TOLERANCE_PA, 'Pa')} is allowed)"
-            if tightest["margin"] < 0
-            else ""
-        )
-        rows.append(("Tightest margin", margin_in_words(tightest, units) + note))
-    if "solver" in summary:
-        name = summary["solver"] + (", after our own failed" if summary["fallback"] else "")
-        work = f"{summary['iterations']} iterations, {summary['seconds']['total']:.2f} s"
-        rows.append(("Solver", f"{name}; {work}"))
+    rows = [
+        ("" if number else label, line)
+        for label, lines in facts(summary, units)
+        for number, line in enumerate(_first_few(lines))
+    ]
     rows.append(("Written", f"{', '.join(file.name for file in files)} in {files[0].parent}"))
     _table(f"{summary['case']}: {summary['status']}. {summary['message']}", rows)
+
+
+def _first_few(lines: Sequence[str]) -> list[str]:
+    more = len(lines) - _LISTED
+    return [*lines[:_LISTED], *[f"and {more} more: see summary.json"] * (more > 0)]
 
 
 def description(facts: Mapping[str, Any], units: ShownUnits) -> None:

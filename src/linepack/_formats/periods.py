@@ -9,7 +9,7 @@ from itertools import pairwise
 from linepack._formats.dates import DAY_S
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.reading import Reading, listed
-from linepack._model.elements import Valve
+from linepack._model.fields import is_timetable
 from linepack._model.profile import Profile
 
 
@@ -63,7 +63,7 @@ def set_horizon(
         for entry in draft.entries
         for field, value in entry.values.items()
         if isinstance(value, Profile)
-        and entry.kind is not Valve
+        and not is_timetable(entry.kind, field)
         and (entry, field) not in replaced
         and value.times_s[-1] < horizon_s
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from linepack._errors import InputError
 from linepack._formats import periods
@@ -13,10 +13,13 @@ from linepack._formats.draft import Draft
 from linepack._formats.factors import Kinds, flows_of, scale, scaled_by
 from linepack._formats.long_table import names_column, widened
 from linepack._formats.reading import Reading
-from linepack._formats.table import Column, Table
+from linepack._formats.table import Column, Table, key_of
 from linepack._formats.titles import Target, Titles
 from linepack._formats.units import SWITCH
+from linepack._model.elements import Compressor
+from linepack._model.fields import Quantity, quantities
 from linepack._model.gas import Gas
+from linepack._model.market import MARKET_FIELDS
 from linepack._model.profile import Profile
 
 
@@ -27,13 +30,18 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
     as_given = table
     if names := names_column(table):
         table = widened(table, names, reading)
-    targets, factors = _meanings(table, draft, reading)
+    prices = _station_prices(table)
+    targets, factors = _meanings(table, prices, draft, reading)
     gas = Gas(**draft.gas)
     units = {
         column: table.field_unit(column, column.header.unit, target.quantity, gas, reading)
         for column, target in targets.items()
     }
     units |= {each: table.unit(each, each.header.unit, "number", reading) for each in factors}
+    units |= {
+        column: table.field_unit(column, column.header.unit, quantity, gas, reading)
+        for column, quantity in prices.items()
+    }
     times, values = timing.read_timed_numbers(table, units, reading)
     timing.require_in_order(table, times)
     if clock := timing.starting_clock(as_given):
@@ -45,6 +53,12 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         rows += _implied_row(as_given, table, times, draft.horizon_s, sets_horizon, reading)
     end = max(time for _, time in rows)
     replaced = {(target.entry, target.quantity.name) for target in targets.values()}
+    stations = [entry for entry in draft.entries if entry.kind is Compressor]
+    priced = {
+        column: [entry for entry in stations if (entry, quantity.name) not in replaced]
+        for column, quantity in prices.items()
+    }
+    replaced |= {(entry, quantity.name) for entry in stations for quantity in prices.values()}
     if len(times) > 1 and not (is_timetable and end <= (draft.horizon_s or DAY_S)):
         if sets_horizon:
             periods.set_horizon(draft, end, replaced, table.name, reading)
@@ -59,6 +73,11 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         if column in factors:
             flows = [each for each in flows_of(draft, factors[column]) if each not in replaced]
             scale(flows, value, place, reading)
+        elif column in prices:
+            if not stations:
+                reading.warnings.append(f"{place}: the case has no compressor, so it is not used.")
+            for entry in priced[column]:
+                entry.values[prices[column].name] = value
         else:
             targets[column].entry.values[targets[column].quantity.name] = value
 
@@ -95,8 +114,18 @@ def _implied_row(
     return [(times.index(0), closing)] if closing else []
 
 
+def _station_prices(table: Table) -> dict[Column, Quantity]:
+    """The columns that price electricity or fuel for every station without a column of its own."""
+    prices = {q.label: q for q in quantities(Compressor) if q.name in MARKET_FIELDS[Compressor]}
+    titled = {column: key_of(column.header.title) for column in table.columns}
+    found = {column: prices[key] for column, key in titled.items() if key in prices}
+    if len(found) > len(set(found.values())):
+        raise InputError(f"{table.name}: two columns give the same price. Remove one of them.")
+    return found
+
+
 def _meanings(
-    table: Table, draft: Draft, reading: Reading
+    table: Table, prices: Collection[Column], draft: Draft, reading: Reading
 ) -> tuple[dict[Column, Target], dict[Column, Kinds]]:
     """The field that each column fills, and the kinds of flow that each factor scales."""
     time = timing.time_column(table)
@@ -110,7 +139,7 @@ def _meanings(
             "'delivery factor' and 'receipt factor'."
         )
     titles = Titles(draft.entries)
-    named = [column for column in given if column not in factors]
+    named = [column for column in given if column not in factors and column not in prices]
     found = dict(zip(named, titles.meanings_together([c.header for c in named]), strict=True))
     columns: dict[Target, Column] = {}
     for column in given:

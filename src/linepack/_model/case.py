@@ -46,7 +46,7 @@ class Case:
 
     A case is immutable and is checked when it is made; `dataclasses.replace` makes a changed copy.
     `friction_law` is for pipes that give a roughness, and `inertia` lets pressure waves travel.
-    `economic_weight` is the share of the aim that offers and bids have, against energy.
+    An `economic_weight` w above 0 makes the aim w × (offers − bids) + (1 − w) × joules.
     `warnings` holds what a reader found in its files and could not honour, and `inputs` the name
     and SHA-256 of each of those files.
     """

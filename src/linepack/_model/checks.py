@@ -45,7 +45,7 @@ _RANGES: dict[Range, tuple[Callable[[float], bool], str]] = {
     "above 1": (lambda value: value > 1, "a number above 1"),
     "fraction": (lambda value: 0 < value <= 1, "a fraction above 0 and at most 1"),
     "0 to 1": (lambda value: 0 <= value <= 1, "a number from 0 to 1"),
-    "0 or 1": (lambda value: value in (0, 1), "1 for open or 0 for closed"),
+    "0 or 1": (lambda value: value in (0, 1), "1 (open, yes) or 0 (closed, no)"),
 }
 
 
@@ -244,4 +244,7 @@ def periodicity_problems(elements: Iterable[Element], horizon_s: float) -> list[
     if not offenders:
         return []
     more = f" So do {len(offenders) - 1} more series." if len(offenders) > 1 else ""
-    return [f"{offenders[0]}{more} Make the last value of each series equal to its first."]
+    return [
+        f"{offenders[0]}{more} Make the last value of each series equal to its first, or start "
+        "from a state (--from)."
+    ]

@@ -78,7 +78,9 @@ class Compressor(Arc):
     `reverse_flow` says what happens to gas that flows from discharge to suction: "bypass" lets it
     pass, "blocked" forbids it, and "compressed" lets R fall to 1 / `ratio_max`, to compress it.
     A "gas" `drive` burns power / (`drive_efficiency` × heating value), drawn at the suction side.
-    In `mode` "bypass" the station is a short pipe, and "closed" no connection.
+    In `mode` "bypass" the station is a short pipe, and "closed" no connection. `in_service` is a
+    timetable, as a valve's is: while it is 0 the station is bypassed. The ramp limits hold between
+    the rows of a schedule. Each drive has its own price: of shaft energy, or of fuel.
     """
 
     kind = "compressor"
@@ -92,6 +94,13 @@ class Compressor(Arc):
     suction_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
     discharge_min_pa: Varying = quantity("pressure", "not negative", default=0.0, may_vary=True)
     discharge_max_pa: Varying = quantity("pressure", "positive", default=inf, may_vary=True)
+    ratio_ramp_max_per_s: Varying = quantity("rate", "not negative", default=inf, may_vary=True)
+    discharge_ramp_max_pa_per_s: Varying = quantity(
+        "pressure rate", "not negative", default=inf, may_vary=True
+    )
+    in_service: Varying = quantity("number", "0 or 1", default=1.0, may_vary=True)
+    electricity_price_per_j: Varying | None = quantity("energy price", default=None, may_vary=True)
+    fuel_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)
     efficiency: float = quantity("number", "fraction", default=1.0)
     reverse_flow: str = choice("bypass", "blocked", "compressed")
     drive: str = choice("electric", "gas")
@@ -164,6 +173,10 @@ class Terminal(Element):
     junction: str
 
 
+# The field that holds the given flow, for each kind of terminal that has one.
+GIVEN_FLOW = {"receipt": "injection_kg_s", "delivery": "withdrawal_kg_s"}
+
+
 @dataclass(frozen=True)
 class Source(Terminal):
     """Holds its junction at a given pressure, and gives or takes whatever flow that needs."""
@@ -198,6 +211,7 @@ class Delivery(Terminal):
 
     Limits say how far the customer would go below and above it, at the price bid. On a side
     with no limit, it stays at the given flow. The offer is for a withdrawal below zero.
+    Where demand cannot be met, deliveries of a lower `priority` are curtailed first.
     """
 
     kind = "delivery"
@@ -207,3 +221,4 @@ class Delivery(Terminal):
     withdrawal_max_kg_s: Varying | None = quantity("flow", default=None, may_vary=True)
     bid_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)
     offer_price_per_kg: Varying | None = quantity("price", default=None, may_vary=True)
+    priority: float = quantity("number", default=1.0)

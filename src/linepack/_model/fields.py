@@ -22,6 +22,10 @@ Dimension = Literal[
     "heating value",
     "viscosity",
     "price",
+    "energy price",
+    "rate",
+    "pressure rate",
+    "mass",
     "number",
 ]
 Range = Literal[
@@ -43,6 +47,10 @@ SI_SUFFIXES: dict[Dimension, tuple[str, str]] = {
     "heating value": ("_j_kg", "J/kg"),
     "viscosity": ("_pa_s", "Pa s"),
     "price": ("_per_kg", "/kg"),
+    "energy price": ("_per_j", "/J"),
+    "rate": ("_per_s", "/s"),
+    "pressure rate": ("_pa_per_s", "Pa/s"),
+    "mass": ("_kg", "kg"),
     "number": ("", ""),
 }
 
@@ -99,6 +107,11 @@ def quantities(kind: type) -> tuple[Quantity, ...]:
         for field in dataclasses.fields(kind)
         if "dimension" in field.metadata
     )
+
+
+def is_timetable(kind: type, name: str) -> bool:
+    """Whether the field's values hold until the next, where those of others are linear between."""
+    return any(each.name == name and each.range == "0 or 1" for each in quantities(kind))
 
 
 @_once_per_kind

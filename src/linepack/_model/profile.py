@@ -74,6 +74,16 @@ def peak(quantity: Varying) -> float:
     return max(quantity.values) if isinstance(quantity, Profile) else quantity
 
 
+def least(quantity: Varying) -> float:
+    return min(quantity.values) if isinstance(quantity, Profile) else quantity
+
+
+def scaled(quantity: Varying, factor: float) -> Varying:
+    if isinstance(quantity, Profile):
+        return Profile(quantity.times_s, factor * np.array(quantity.values))
+    return factor * quantity
+
+
 def corner_times(quantities: Iterable[Varying], horizon_s: float) -> Floats:
     """0, the horizon, and every time between at which one of the quantities may bend."""
     grids = {each.times_s for each in quantities if isinstance(each, Profile)}

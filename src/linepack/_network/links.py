@@ -9,10 +9,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from linepack._arrays import Floats, Ints
+from linepack._errors import InputError
 from linepack._model.case import Case
-from linepack._model.elements import Arc, Compressor, ControlValve, Valve
+from linepack._model.elements import Arc, Compressor, ControlValve, Valve, describe
 from linepack._model.parts import Parts
-from linepack._model.profile import Profile, peak, sample_all
+from linepack._model.profile import Profile, Varying, peak, sample_all
 from linepack._network.nodes import positions
 
 # The share of the pressure that is lost at the network's whole throughput: by each link in a loop
@@ -70,6 +71,7 @@ class Links:
         self.losses = np.zeros(self.count)
         self.losses[self.fixed_losses] = [each.pressure_loss_pa for each in resistors]
         self.strokes = [_strokes(valve) for valve in valves]
+        self.service = self._service()
 
         # For each watt of a link's ideal power: the watts at the shafts, and the kg/s burnt.
         self.power_factors, self.fuel_factors = np.zeros((2, self.station_count))
@@ -94,6 +96,22 @@ class Links:
             shares[members] = _shares([elements[member] for member in members])
             self._ends.append(ends)
         return Bank(elements, links, shares)
+
+    def _service(self) -> dict[int, Varying]:
+        """For each link whose stations are ever out of service: 0 then, and else 1."""
+        firsts: dict[int, Compressor] = {}
+        for station, link, _ in self.stations.working():
+            if (first := firsts.setdefault(link, station)).in_service != station.in_service:
+                raise InputError(
+                    f"{describe(station)}: it runs as one with {first.name!r}, between the same "
+                    "junctions, but its in_service differs. Give both the same, or lower their "
+                    "power_max, or set the mode of the one that is out to closed."
+                )
+        return {
+            link: outages(station.in_service, _STROKE_S)
+            for link, station in firsts.items()
+            if station.in_service != 1
+        }
 
     def short_circuited(self) -> list[Arc]:
         """Elements meant to work whose two sides are joined by open valves or short pipes."""
@@ -140,6 +158,17 @@ def _shares(elements: Sequence[Compressor | ControlValve]) -> Floats:
         if 0 < sum(capacities) < np.inf:
             return np.array([capacity / sum(capacities) for capacity in capacities])
     return np.full(len(elements), 1 / len(elements))
+
+
+def outages(timetable: Varying, lead_s: float) -> Varying:
+    """0 throughout each outage of a timetable, rising to 1 within `lead_s` on either side."""
+    if not isinstance(timetable, Profile):
+        return timetable
+    times, is_out = np.array(timetable.times_s), np.array(timetable.values) == 0
+    starts, ends = np.append(-np.inf, times[1:])[is_out], np.append(times[1:], np.inf)[is_out]
+    corners = np.unique(np.concatenate((times - lead_s, times, times + lead_s)))[:, None]
+    gaps = np.maximum(starts - corners, corners - ends).min(axis=1, initial=np.inf)
+    return Profile(corners[:, 0], np.clip(gaps / lead_s, 0, 1).round(9))
 
 
 def _strokes(valve: Valve) -> Profile:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from linepack._network.links import Links
 from linepack._network.nodes import number_nodes
 from linepack._network.series import interpolate_rows, time_mean
 from linepack._network.size import require_grid_within_limit, require_series_within_limit
+from linepack._network.trades import Trade, Traded
 from linepack._physics.compressibility import fit_density
 from linepack._physics.gas import density
 from linepack._physics.link import compression_exponent
@@ -26,13 +27,15 @@ _MOST_IMBALANCE = 0.02
 _ROUNDING = 1e-6
 # For a case that says nothing of its pressures.
 _USUAL_PRESSURE_PA = 50e5
+# Speeds of the gas in the widest pipe.
+_USUAL_SPEED_M_S, _MOST_SPEED_M_S = 10.0, 60.0
 
 
 class Network:
     """`periodic` balances the parts that have no source; `warnings` says what was adjusted."""
 
-    def __init__(self, case: Case, *, periodic: bool = True) -> None:
-        self.case = case
+    def __init__(self, case: Case, *, periodic: bool = True, trades: Sequence[Trade] = ()) -> None:
+        self.case, self.periodic, self.trades = case, periodic, trades
         self.node_of = number_nodes(case)
         self.node_of_junction = np.array(list(self.node_of.values()), dtype=np.int64)
         firsts = np.unique(self.node_of_junction, return_index=True)[1]
@@ -40,7 +43,9 @@ class Network:
         self.node_count = len(firsts)
         self.conduits, self.links = Conduits(case, self.node_of), Links(case, self.node_of)
         self.held = self._held_nodes()
-        self.corner_times = corner_times((*profiles(case), *self.links.strokes), case.horizon_s)
+        timetables = (*self.links.strokes, *self.links.service.values())
+        spans = [trade.span for trade in trades]
+        self.corner_times = corner_times((*profiles(case), *timetables, *spans), case.horizon_s)
         require_series_within_limit(case, len(self.corner_times))
         require_grid_within_limit(case)
         self.warnings = list(self._short_circuits())
@@ -49,13 +54,22 @@ class Network:
         receipts, deliveries = self._given_flows()
         self._mean_receipts = self._on_nodes(time_mean(self.corner_times, receipts))
         self.floating = self.floating_parts(np.ones(self.links.count, dtype=bool))
+        columns = {name: column for column, name in enumerate(self.node_of)}
+        places = [columns[trade.terminal.junction] for trade in trades]
+        self._trade_junctions = np.array(places, dtype=np.int64)
+        self.trade_nodes = self.node_of_junction[self._trade_junctions]
+        self.trade_outwards = np.array([trade.outwards for trade in trades])
+        self.receipt_factors = np.ones(self.node_count)
         if periodic:
-            receipts *= self._balancing_factors(deliveries)[self.node_of_junction]
+            self.receipt_factors = self._balancing_factors(deliveries)
+            receipts *= self.receipt_factors[self.node_of_junction]
         self._junction_withdrawals = deliveries - receipts
         self._withdrawals = self._on_nodes(self._junction_withdrawals)
+        self.trade_spans = sample_all(spans, self.corner_times)
         self._choose_scales(
             np.maximum(np.abs(receipts).sum(axis=1), np.abs(deliveries).sum(axis=1))
         )
+        self._bound_trades()
         impedance = self.typical_pressure / self.typical_flow
         self.link_resistances = impedance * self.links.relative_resistances(self.held.tolist())
 
@@ -106,7 +120,10 @@ class Network:
         """For each node, the factor on receipts that makes its part end the day as it began."""
         factors, problems = np.ones(self.node_count), []
         mean_deliveries = self._on_nodes(time_mean(self.corner_times, deliveries))
+        free = self.trade_nodes[[not (t.curtails or t.level) for t in self.trades]]
         for part in self.floating:
+            if np.isin(free, part.nodes).any():  # Its trades balance it.
+                continue
             entering, leaving = (
                 self._mean_receipts[part.nodes].sum(),
                 mean_deliveries[part.nodes].sum(),
@@ -151,16 +168,38 @@ class Network:
         self.typical_density = float(density(self.density_law, self.typical_pressure))
         # The throughput, unless it is absurdly little or much for the pipes.
         per_speed = self.typical_density * max(self.conduits.areas, default=1.0)
+        bids = np.maximum(self.trade_spans * self.trade_outwards, 0).sum(axis=1)
+        bids *= not any(trade.level for trade in self.trades)
+        throughputs = np.maximum(throughputs, np.minimum(bids, _USUAL_SPEED_M_S * per_speed))
         throughput = time_mean(self.corner_times, throughputs)
         self.typical_flow = float(np.clip(throughput, 0.3 * per_speed, 100 * per_speed))
         self.typical_power = self.typical_flow * self.typical_pressure / self.typical_density
 
-    def withdrawals(self, times: Floats) -> Floats:
-        """The given net withdrawal: a row for each time, a column for each node."""
-        return interpolate_rows(self.corner_times, self._withdrawals, times)
+    def _bound_trades(self) -> None:
+        """A range without end stops at more than the pipes could carry."""
+        most = _MOST_SPEED_M_S * self.typical_density * max(self.conduits.areas, default=1.0)
+        peaks = np.abs(self.trade_spans).max(axis=0, initial=0)
+        for column, trade in enumerate(self.trades):
+            spans = self.trade_spans[:, column]
+            if trade.level:
+                spans *= most / peaks[column]
+            elif not trade.curtails:
+                np.clip(spans, -most, most, out=spans)
+            elif trade.outwards < 0:
+                spans *= self.receipt_factors[self.trade_nodes[column]]
 
-    def junction_withdrawals(self, times: Floats) -> Floats:
-        return interpolate_rows(self.corner_times, self._junction_withdrawals, times)
+    def withdrawals(self, times: Floats, traded: Traded | None = None) -> Floats:
+        """The net withdrawal: a row for each time, a column for each node."""
+        given = interpolate_rows(self.corner_times, self._withdrawals, times)
+        if traded:
+            np.add.at(given.T, self.trade_nodes, (traded.at(times) * self.trade_outwards).T)
+        return given
+
+    def junction_withdrawals(self, times: Floats, traded: Traded | None) -> Floats:
+        given = interpolate_rows(self.corner_times, self._junction_withdrawals, times)
+        if traded:
+            np.add.at(given.T, self._trade_junctions, (traded.at(times) * self.trade_outwards).T)
+        return given
 
     def held_pressures(self, times: Floats) -> Floats:
         return interpolate_rows(self.corner_times, self._held_pressures, times)

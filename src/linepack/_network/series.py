@@ -13,5 +13,13 @@ def interpolate_rows(times: Floats, table: Floats, wanted: Floats) -> Floats:
     return np.asarray(table[before] + share * (table[before + 1] - table[before]))
 
 
+def merged(one: Floats, other: Floats) -> Floats:
+    """All the times of both. Those that differ by rounding alone would make steps too short."""
+    times = np.union1d(one, other)
+    distinct: Floats = times[np.append(True, np.diff(times) > 1e-9 * times[-1])]
+    distinct[-1] = times[-1]
+    return distinct
+
+
 def time_mean(times: Floats, table: Floats) -> Floats:
     return np.asarray(np.trapezoid(table, times, axis=0) / (times[-1] - times[0]))

@@ -56,6 +56,17 @@ def snapshot_of(state: State, network: Network) -> Snapshot:
     )
 
 
+def ratios_of(state: State, snapshot: Snapshot) -> Floats:
+    """Each link's ratio. That of an element which was not at work follows from its pressures."""
+    links, pressures = snapshot.mesh.network.links, snapshot.pressures
+    ratios, reached = np.ones(links.count), pressures[links.ends] / pressures[links.starts]
+    named = {**state.compressor_ratios, **state.control_valve_ratios}
+    for element, link, _ in (*links.stations.working(), *links.control_valves.working()):
+        given = named.get(element.name, 0.0)
+        ratios[link] = given if abs(given / reached[link] - 1) < 1e-3 else reached[link]
+    return ratios
+
+
 def _require_same(names: Collection[str], elements: Sequence[Element], kind: str) -> None:
     wanted = {element.name for element in elements}
     for odd, words in ((wanted - set(names), "has no"), (set(names) - wanted, "has an unknown")):

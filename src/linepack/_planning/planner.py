@@ -10,9 +10,11 @@ from typing import Literal
 import numpy as np
 
 from linepack._errors import SimulationError
-from linepack._network.limits import LOWER, UPPER, Limits
-from linepack._network.mesh import Mesh, Snapshot
+from linepack._network.limits import LOWER, UPPER
 from linepack._network.schedule import RATIO
+from linepack._network.start import END_TOLERANCE
+from linepack._planning.accounts import Accounts, accounts
+from linepack._planning.memory import Memory, Solved
 from linepack._planning.repair import (
     Bounds,
     away_from_collapse,
@@ -20,6 +22,7 @@ from linepack._planning.repair import (
     only_tightened,
     relief,
 )
+from linepack._planning.steady import steady_start
 from linepack._planning.verdict import Verdict
 from linepack._program.day import DayProgram, Goal
 from linepack._simulation.adaptive import AdaptiveSimulator
@@ -29,9 +32,8 @@ from linepack._solver.program import Iterate, Program, Settings, Solution
 Status = Literal["verified", "unverified", "infeasible", "failed"]
 Progress = Callable[[str], None]
 
-_STEADY = Settings(first_barrier=1e-2, last_barrier=1e-5, iteration_limit=100)
-_COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
-_WARM_BARRIER, _REWEIGHTED_BARRIER = 1e-7, 1e-5
+COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
+_WARM_BARRIER, _REWEIGHTED_BARRIER, _REPLANNED_BARRIER = 1e-7, 1e-5, 1e-5
 
 _ROUND_LIMIT = 12
 # As a share of the typical power.
@@ -51,17 +53,24 @@ _TIE_BREAK = 0.01
 # Stage 2 aims to spend this share of its allowance, as the simulated energy differs a little.
 _AIMED_ALLOWANCE = 0.98
 
+_AIMS = {"J": "least energy", "money": "least cost", "kg": "most gas delivered"}
+_UNKNOWN = Accounts(np.nan, np.nan, np.nan, np.nan)
+
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """A solution of the program, with the verdict on its simulation if there is one."""
+    """A solution of the program, with the verdict on its simulation and its cost, if it has one."""
 
     status: Status
-    iterate: Iterate
-    bounds: Bounds
+    solved: Solved
     verdict: Verdict | None
+    costs: Accounts
     # Whether it took repairs to make the program infeasible, which a finer grid may not need.
     after_repair: bool = False
+
+    @property
+    def iterate(self) -> Iterate:
+        return self.solved.iterate
 
     @property
     def energy_j(self) -> float:
@@ -70,99 +79,103 @@ class Attempt:
 
 @dataclass(frozen=True)
 class _Stage:
+    """Costs are in the aim's unit."""
+
     name: str
     goal: Goal
     settings: Settings
-    aimed_energy_j: float = np.inf
-    most_energy_j: float = np.inf
+    aimed_cost: float = np.inf
+    most_cost: float = np.inf
     essential: bool = True
 
 
 class Planner:
     def __init__(
         self,
-        mesh: Mesh,
-        limits: Limits,
-        steps: int,
-        control: int,
+        program: DayProgram,
         solver: SolverChain,
         simulator: AdaptiveSimulator,
         progress: Progress,
+        memory: Memory | None = None,
     ) -> None:
-        self.program = DayProgram(mesh, limits, steps)
-        self._control = control
+        self.program, self._memory = program, memory
         self._solver, self._simulator, self._progress = solver, simulator, progress
-        self._last_states: tuple[Snapshot, Snapshot] | None = None
-
-    def _steady_start(self) -> Iterate:
-        """The steady optimum for the mean demand, at every step."""
-        steady, layout = DayProgram(self.program.mesh, self.program.limits, 1), self.program.layout
-        bounds = steady.bounds()
-        program = Program(steady.functions(Goal(1.0, 0.0)), bounds[LOWER], bounds[UPPER])
-        found = self._solver.solve(program, Iterate(steady.flat_start()), _STEADY, essential=False)
-        return layout.repeated(
-            found.iterate if found.outcome == "optimal" else Iterate(found.iterate.x)
-        )
+        self.last_states = memory.last_states if memory else None
 
     @cached_property
     def _first_stage(self) -> tuple[_Stage, Bounds, Solution]:
         """Stage 1, solved once and not yet simulated."""
-        self._progress(f"Stage 1: least energy, in {self.program.layout.step_count} steps")
-        hours = max(self.program.network.case.horizon_s / 3600, 24)
-        goal = Goal(1.0, _ROUGHNESS_WEIGHT * (self.program.layout.step_count / hours) ** 2)
-        stage, bounds = _Stage("Stage 1", goal, _COLD), self.program.bounds()
-        return stage, bounds, self._solved(stage, bounds, self._steady_start(), _COLD)
+        program, steps = self.program, self.program.layout.step_count
+        self._progress(f"Stage 1: {_AIMS[program.problem.aim.unit]}, in {steps} steps")
+        if self._memory:
+            last = self._memory.carried(self._memory.first, program)
+            stage = _Stage("Stage 1", last.goal, last.settings, essential=False)
+            warm = replace(last.settings, first_barrier=_REPLANNED_BARRIER)
+            return stage, last.bounds, self._solved(stage, last.bounds, last.iterate, warm)
+        hours = max(program.network.case.horizon_s / 3600, 24)
+        stage = _Stage("Stage 1", Goal(1.0, _ROUGHNESS_WEIGHT * (steps / hours) ** 2), COLD)
+        start, bounds = steady_start(program, self._solver), program.bounds()
+        return stage, bounds, self._solved(stage, bounds, start, COLD)
 
     def coarseness(self) -> float:
         """An estimate of the share of the energy that an endlessly fine schedule would save.
 
         Straight pieces lose where the schedule wants to bend: about half the squared bends.
         """
-        layout, solution = self.program.layout, self._first_stage[2]
-        if solution.outcome != "optimal":
+        program, solution = self.program, self._first_stage[2]
+        if solution.outcome != "optimal" or program.problem.aim.unit != "J":
             return 0.0
-        ratios = solution.iterate.x[layout.ratios[:, : self.program.network.links.station_count]]
+        ratios = solution.iterate.x[program.layout.ratios[:, : program.network.links.station_count]]
         bends = np.roll(ratios, 1, axis=0) - 2 * ratios + np.roll(ratios, -1, axis=0)
-        power = max(self.program.mean_power(solution.iterate.x), _NEGLIGIBLE_POWER)
-        return float((bends**2).sum() / (2 * power * layout.step_count))
+        bends = bends if program.timeline.periodic else bends[1:-1]
+        power = max(program.mean_power(solution.iterate.x), _NEGLIGIBLE_POWER)
+        return float((bends**2).sum() / (2 * power * program.layout.step_count))
 
-    def least_energy(self) -> Attempt:
-        found = self._repaired(*self._first_stage)
-        negligible = 0 < found.energy_j < _NEGLIGIBLE_POWER * self.program.layout.energy_scale
-        return (self._idle(found) if negligible and self._control == RATIO else None) or found
+    def least_cost(self) -> Attempt:
+        found, network = self._repaired(*self._first_stage), self.program.network
+        negligible = _NEGLIGIBLE_POWER * network.typical_power * network.case.horizon_s
+        may_idle = 0 < found.energy_j < negligible and self.program.problem.control == RATIO
+        return (self._idle(found) if may_idle else None) or found
 
     def _idle(self, found: Attempt) -> Attempt | None:
         """A station that holds a pressure at no flow is a local optimum; idle may do as well."""
         idle = replace(found.iterate, x=self.program.with_idle_stations(found.iterate.x))
         verdict = self._simulate(idle)
-        if verdict and verdict.within_limits and verdict.day.energy_j < found.energy_j:
-            return Attempt("verified", idle, found.bounds, verdict)
+        if verdict and self._holds(verdict, idle):
+            costs = accounts(self.program.problem.aim, verdict.day)
+            if costs.total < found.costs.total or found.status != "verified":
+                return Attempt("verified", replace(found.solved, iterate=idle), verdict, costs)
         return None
 
     def smoothest(self, first: Attempt, smoothing: float) -> Attempt:
-        """The energy variable and the objective are about 1, or less on a very light day."""
+        """The cost of compression and the objective are about 1, or less on a very light day."""
         self._progress("Stage 2: smoothest schedule")
-        layout, x = self.program.layout, first.iterate.x.copy()
-        power = self.program.mean_power(x)
-        unit = max(power, _NEGLIGIBLE_POWER)
-        size, budget_price = power / unit, layout.step_count / 5
-        energy_weight = budget_price / (unit * layout.step_count)
-        roughness_weight = size * budget_price * min(5 * smoothing, 0.5) / self.program.roughness(x)
-        goal = Goal(_TIE_BREAK * energy_weight, roughness_weight, budget_weight=1 / unit)
-        settings = Settings(size * _COLD.first_barrier, max(size * _COLD.last_barrier, 1e-10), 150)
-        aim = 1 + _AIMED_ALLOWANCE * smoothing
-        energies = aim * first.energy_j, (1 + smoothing) * first.energy_j
+        program, layout, x = self.program, self.program.layout, first.iterate.x.copy()
+        parts = program.mean_costs(x)
+        unit = max(abs(parts[0]), _NEGLIGIBLE_POWER * program.costs.of_energy)
+        size, budget_price = abs(parts[0]) / unit, layout.step_count / 5
+        cost_weight = budget_price / (unit * layout.step_count)
+        roughness_weight = size * budget_price * min(5 * smoothing, 0.5) / program.roughness(x)
+        goal = Goal(_TIE_BREAK * cost_weight, roughness_weight, 1 / unit, cost_weight)
+        settings = Settings(size * COLD.first_barrier, max(size * COLD.last_barrier, 1e-10), 150)
+        allowance = smoothing * abs(first.costs.compression)
+        costs = first.costs.total + _AIMED_ALLOWANCE * allowance, first.costs.total + allowance
         # Near zero energy the rounding of |q| can make a budget that no solver meets, and IPOPT is
         # slow to find that out.
-        stage = _Stage("Stage 2", goal, settings, *energies, essential=size == 1)
+        stage = _Stage("Stage 2", goal, settings, *costs, essential=size == 1)
 
-        bounds = {side: each.copy() for side, each in first.bounds.items()}
-        x[layout.energy], bounds[UPPER][layout.energy] = size, aim * size
-        assert first.iterate.multipliers is not None
-        multipliers = energy_weight * first.iterate.multipliers
-        multipliers[layout.energy_row] = budget_price
-        solution = self._solved(stage, bounds, Iterate(x, multipliers), settings)
-        return self._repaired(stage, bounds, solution)
+        if self._memory and self._memory.second:
+            last = self._memory.carried(self._memory.second, program)
+            bounds, start = last.bounds, last.iterate
+            settings = replace(settings, first_barrier=size * _REPLANNED_BARRIER)
+        else:
+            assert first.iterate.multipliers is not None
+            bounds = {side: each.copy() for side, each in first.solved.bounds.items()}
+            multipliers = cost_weight * first.iterate.multipliers
+            x[layout.cost], multipliers[layout.cost_row] = sum(parts) / unit, budget_price
+            start = Iterate(x, multipliers)
+        bounds[UPPER][layout.cost] = sum(parts) / unit + _AIMED_ALLOWANCE * smoothing * size
+        return self._repaired(stage, bounds, self._solved(stage, bounds, start, settings))
 
     def _solved(
         self, stage: _Stage, bounds: Bounds, start: Iterate, settings: Settings
@@ -176,7 +189,7 @@ class Planner:
         for number in range(1, _ROUND_LIMIT + 1):
             attempt = self._tried(solution, bounds, stage, number)
             if attempt.status == "verified" and (
-                best is None or stage.goal.budget_weight or attempt.energy_j < best.energy_j
+                best is None or stage.goal.budget_weight or attempt.costs.total < best.costs.total
             ):
                 best = attempt
             may_retry = best is None and number <= _LOOSENING_ROUNDS
@@ -192,7 +205,8 @@ class Planner:
             else:
                 needed, start = self._needed(stage, attempt, attempt.verdict), solution.iterate
                 stage, settings, worthwhile = self._reconsidered(stage, solution, bounds, needed)
-                worthwhile &= number < _LOOSENING_ROUNDS and attempt.energy_j > 0
+                spends = attempt.energy_j > 0 or attempt.costs.trades != 0
+                worthwhile &= number < _LOOSENING_ROUNDS and spends
                 if attempt.status == "verified" and not worthwhile:
                     break
                 if number > 1 and not worthwhile:
@@ -205,7 +219,8 @@ class Planner:
     def _tried(self, solution: Solution, bounds: Bounds, stage: _Stage, number: int) -> Attempt:
         verdict = None if solution.outcome == "failed" else self._simulate(solution.iterate)
         status: Status = "unverified" if verdict else "failed"
-        if verdict and verdict.within_limits and verdict.day.energy_j <= stage.most_energy_j:
+        costs = accounts(self.program.problem.aim, verdict.day) if verdict else _UNKNOWN
+        if verdict and self._holds(verdict, solution.iterate) and costs.total <= stage.most_cost:
             status = "verified"
         elif solution.outcome == "infeasible":
             status = "infeasible"
@@ -215,34 +230,44 @@ class Planner:
             found = f"{verdict.day.energy_j / 3.6e9:.2f} MWh, "
             found += "within limits" if verdict.within_limits else crossed
         self._progress(f"{stage.name}, round {number}: {solution.iterations} iterations, {found}")
-        return Attempt(status, solution.iterate, bounds, verdict, after_repair=number > 1)
+        solved = Solved(solution.iterate, bounds, stage.goal, stage.settings)
+        return Attempt(status, solved, verdict, costs, after_repair=number > 1)
+
+    def _holds(self, verdict: Verdict, solution: Iterate) -> bool:
+        """Whether the limits hold, and each zone ends with its gas unless the program gave up."""
+        if not (verdict.within_limits and (start := self.program.layout.start)):
+            return verdict.within_limits
+        met = start.shares_kept(verdict.day.snapshot(-1)) >= start.targets - END_TOLERANCE
+        given_up = ~start.firm & (solution.x[self.program.layout.lacks] > END_TOLERANCE / 2)
+        return bool((met | given_up).all())
 
     def _needed(self, stage: _Stage, attempt: Attempt, verdict: Verdict) -> Bounds:
         layout, x = self.program.layout, attempt.iterate.x
-        needed = needed_bounds(self.program, x, verdict.day)
+        needed = needed_bounds(self.program, attempt.solved.bounds, x, verdict.day)
         if stage.goal.budget_weight:
-            spare = (stage.aimed_energy_j - attempt.energy_j) / layout.energy_scale
-            needed[UPPER][layout.energy] = x[layout.energy] + spare * stage.goal.budget_weight
+            spare = (stage.aimed_cost - attempt.costs.total) / self.program.costs.unit
+            spare *= stage.goal.budget_weight / layout.step_count
+            needed[UPPER][layout.cost] = x[layout.cost] + spare
         return needed
 
     def _reconsidered(
         self, stage: _Stage, solution: Solution, bounds: Bounds, needed: Bounds
     ) -> tuple[_Stage, Settings, bool]:
         """The stage and settings of another round, and whether it would gain much."""
-        x, goal = solution.iterate.x, stage.goal
-        energy = goal.energy_weight * self.program.mean_power(x) * self.program.layout.step_count
+        x, goal, layout = solution.iterate.x, stage.goal, self.program.layout
+        cost = goal.cost_weight * sum(map(abs, self.program.mean_costs(x))) * layout.step_count
         roughness = goal.roughness_weight * self.program.roughness(x)
-        gain, enough = relief(solution.iterate, bounds, needed), _WORTHWHILE_ENERGY * energy
+        gain, enough = relief(solution.iterate, bounds, needed), _WORTHWHILE_ENERGY * cost
         if goal.budget_weight:
             enough += _WORTHWHILE_ROUGHNESS * roughness
-        elif roughness > _ROUGHNESS_SHARE * energy > 0:
+        elif roughness > _ROUGHNESS_SHARE * cost > 0:
             gain += roughness / 4
-            goal = Goal(1.0, goal.roughness_weight * _ROUGHNESS_SHARE / 3 * energy / roughness)
+            goal = Goal(1.0, goal.roughness_weight * _ROUGHNESS_SHARE / 3 * cost / roughness)
         # On a light day the barrier, which holds every idle station just off its bound, must be
         # lower for its cost to be as small a share.
         last = stage.settings.last_barrier
-        gain += last * self.program.layout.ratios.size * (not goal.budget_weight)
-        last = max(min(last, enough / 20 / max(self.program.layout.ratios.size, 1)), 1e-10)
+        gain += last * layout.ratios.size * (not goal.budget_weight)
+        last = max(min(last, enough / 20 / max(layout.ratios.size, 1)), 1e-10)
         least = _WARM_BARRIER if goal == stage.goal else _REWEIGHTED_BARRIER
         stage = replace(stage, goal=goal, settings=replace(stage.settings, last_barrier=last))
         # The further x now lies outside its bounds, the more room the first steps need.
@@ -253,16 +278,21 @@ class Planner:
 
     def _simulate(self, solution: Iterate) -> Verdict | None:
         """The verdict on a schedule, as it would be written; None if the flow breaks down."""
-        guess = planned = self.program.layout.start_state(solution.x)
-        if self._last_states:
-            # The grid's error at midnight changes little from one schedule to the next.
-            last_planned, last_simulated = self._last_states
-            mesh = last_simulated.mesh
-            change = planned.on(mesh).pressures / last_planned.on(mesh).pressures
-            guess = replace(last_simulated, pressures=last_simulated.pressures * change)
+        schedule, start = self.program.schedule(solution), self.program.layout.start
         try:
-            day = self._simulator.periodic(self.program.schedule(solution, self._control), guess)
+            if start:
+                return Verdict(
+                    self.program.limits, self._simulator.transient(schedule, start.state)
+                )
+            guess = planned = self.program.layout.first_state(solution.x)
+            if self.last_states:
+                # The grid's error at midnight changes little from one schedule to the next.
+                last_planned, last_simulated = self.last_states
+                mesh = last_simulated.mesh
+                change = planned.on(mesh).pressures / last_planned.on(mesh).pressures
+                guess = replace(last_simulated, pressures=last_simulated.pressures * change)
+            day = self._simulator.periodic(schedule, guess)
         except SimulationError:
             return None
-        self._last_states = planned, day.snapshot(0)
+        self.last_states = planned, day.snapshot(0)
         return Verdict(self.program.limits, day)

@@ -6,8 +6,8 @@ import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._jit import kernel
-from linepack._network.limits import KINDS, LOWER, SIDES, UPPER, Kind
-from linepack._network.series import interpolate_rows
+from linepack._network.limits import KINDS, LOWER, RATES, SIDES, UPPER, Kind
+from linepack._network.start import END_TOLERANCE
 from linepack._program.day import DayProgram
 from linepack._simulation.trajectory import Trajectory
 from linepack._solver.program import Iterate
@@ -19,21 +19,35 @@ Bounds = dict[int, Floats]
 _OVERSHOOT = 1.3
 # After a collapse, low pressures keep about this much more of the typical pressure in hand.
 _RESERVE = 0.07
+# Just after a given start little can be changed, so a pressure may use this much of its tolerance.
+_AT_FIRST_PA, _LEAST_REACH = 450.0, 0.25
 
 
-def needed_bounds(program: DayProgram, x: Floats, day: Trajectory) -> Bounds:
+def needed_bounds(program: DayProgram, bounds: Bounds, x: Floats, day: Trajectory) -> Bounds:
     """For each side, the bounds at which the simulated day would just touch its limits.
 
     `day` is the simulation of x's schedule. If moving a variable moves its simulated quantity by as
     much, then each must move by its lift, or may give way by as much where that is negative.
     """
-    layout = program.layout
-    bounds = {side: np.full(layout.variable_count, -side * np.inf) for side in SIDES}
+    layout, needed = program.layout, {side: each.copy() for side, each in bounds.items()}
     for kind in KINDS:
         variables = layout.bounded(kind)[0]
-        for side in SIDES if variables.size else ():
-            bounds[side][variables] = _needed(program, x, day, kind, side) / layout.scales[kind]
-    return bounds
+        is_own = kind == "ratio" or (kind in RATES and program.problem.constant)
+        for side in SIDES if program.limits.has(kind) and variables.size and not is_own else ():
+            find = _needed_rates if kind in RATES else _needed
+            needed[side][variables] = find(program, x, day, kind, side) / layout.scales[kind]
+    if start := layout.start:
+        kept = start.shares_kept(day.snapshot(-1)) + x[layout.lacks]
+        needed[LOWER][layout.stores] = x[layout.stores] + start.targets + END_TOLERANCE / 4 - kept
+    return needed
+
+
+def _needed_rates(program: DayProgram, x: Floats, day: Trajectory, kind: Kind, side: int) -> Floats:
+    layout = program.layout
+    variables, columns = layout.bounded(kind)
+    by_interval = day.quantity(kind, side)[1][day.rows_at(layout.knots[1:]) // 2]
+    lifts = program.at_steps(kind, side) - program.timeline.leading_up(by_interval)
+    return np.asarray(x[variables] * layout.scales[kind] + lifts[:, columns])
 
 
 def _needed(program: DayProgram, x: Floats, day: Trajectory, kind: Kind, side: int) -> Floats:
@@ -45,20 +59,24 @@ def _needed(program: DayProgram, x: Floats, day: Trajectory, kind: Kind, side: i
         program.aimed_limits(kind, side, day.mesh, times),
     )
     nearest, width = np.arange(values.shape[1]), values.shape[1]
-    if kind == "ratio":
-        # The ratios are the program's own; only a limit that bends between knots is news.
-        values = interpolate_rows(layout.knots, np.vstack((planned, planned[0])), times)
-    elif kind == "pressure":
+    if kind == "pressure":
+        if layout.start:
+            limits = (
+                limits - side * _AT_FIRST_PA * np.maximum(1 - times / layout.knots[2], 0)[:, None]
+            )
         # It is p² that the flows move, which matters where the pressure is low.
         values, planned, limits = (each * np.abs(each) for each in (values, planned, limits))
         nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
 
     knot_rows = np.searchsorted(times, day.times[day.rows_at(layout.knots)])
     shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
-    lifts = np.full((len(knot_rows), width), -np.inf)
-    _lift(np.ascontiguousarray(times), shortfalls, knot_rows, nearest, lifts)
-    lifts[0] = np.maximum(lifts[0], lifts[-1])
-    moved = planned + side * lifts[:-1, columns]
+    lifts, first = np.full((len(knot_rows), width), -np.inf), int(bool(layout.start))
+    _lift(np.ascontiguousarray(times), shortfalls, knot_rows[first:], nearest, lifts[first:])
+    if layout.start:  # The first knot cannot move, so the second does it all.
+        rows = slice(1, knot_rows[1] + 1)
+        reach = np.maximum(times[rows] / layout.knots[1], _LEAST_REACH)[:, None]
+        np.maximum.at(lifts[1], nearest, (shortfalls[rows] / reach).max(axis=0))
+    moved = planned + side * program.timeline.on_steps(lifts)[:, columns]
     return np.asarray(np.sqrt(np.maximum(moved, 0)) if kind == "pressure" else moved)
 
 
@@ -75,6 +93,15 @@ def away_from_collapse(program: DayProgram, bounds: Bounds) -> Bounds:
 def _inward_moves(bounds: Bounds, needed: Bounds, side: int) -> Floats:
     both = np.isfinite(bounds[side]) & np.isfinite(needed[side])
     return side * np.subtract(needed[side], bounds[side], out=np.zeros(len(both)), where=both)
+
+
+def carried_over(program: DayProgram, old: DayProgram, repaired: Bounds, steps: Ints) -> Bounds:
+    """The program's bounds, moved as those of an earlier one were at the corresponding steps."""
+    before, bounds = old.bounds(), program.bounds()
+    for side in SIDES:
+        moves = side * _inward_moves(before, repaired, side)
+        bounds[side] += program.layout.variables_from(old.layout, moves, steps)
+    return program.admissible(bounds)
 
 
 def only_tightened(bounds: Bounds, needed: Bounds) -> Bounds:

@@ -1,20 +1,19 @@
-"""The course of a plan: least energy, on a finer grid if need be, and then smoothness."""
+"""The course of a plan: least cost, on a finer grid if need be, and then smoothness."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from linepack._model.profile import Profile
-from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
-from linepack._network.network import Network
 from linepack._network.size import require_grid_within_limit
-from linepack._planning.obstacles import Obstacle, obstacles
-from linepack._planning.planner import NEAR_MISS, Attempt, Planner, Progress, Status
-from linepack._planning.verdict import Verdict
+from linepack._planning.memory import Memory
+from linepack._planning.planner import NEAR_MISS, Attempt, Planner, Progress
+from linepack._program.day import DayProgram
+from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.chain import SolverChain
 
@@ -27,80 +26,90 @@ _ACCEPTED_LOSS = 0.005
 _MOST_VARIABLES_TO_SAVE, _MOST_VARIABLES_TO_RETRY = 30_000, 300_000
 # Ratios that vary by less than this over the horizon are as smooth as anyone could set them.
 _FLAT = 1e-4
+# Where compression is a smaller share of the money at stake, stage 2 has no budget to speak of.
+_LEAST_COMPRESSION_SHARE = 0.02
 
 
 @dataclass(frozen=True)
-class Result:
-    status: Status
-    verdict: Verdict | None
-    first_energy_j: float
-    steps: int
-    rounds: int
-    warnings: tuple[str, ...] = ()
-    obstacles: tuple[Obstacle, ...] = ()
+class Means:
+    """How to plan. Steps that are given are kept."""
+
+    solvers: SolverChain
+    progress: Progress
+    smoothing: float = 0.0
+    steps: int | None = None
 
 
-def plan_day(
-    network: Network,
-    limits: Limits,
-    smoothing: float,
-    given_steps: int | None,
-    control: int,
-    solvers: SolverChain,
-    progress: Progress,
-) -> Result:
-    hours = math.ceil(network.case.horizon_s / _STEP_S - 1e-9)
-    steps = given_steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
-    require_grid_within_limit(network.case, _CELL_M, steps)
-    simulator = AdaptiveSimulator(network, limits)
+@dataclass(frozen=True, eq=False)
+class Staged:
+    """Stage 1, and the attempt that is the plan. `unsmoothed` if stage 2 was tried in vain."""
 
-    def on_grid(steps: int, cell_m: float) -> Planner:
-        mesh = Mesh(network, cells_of_length(network, cell_m))
-        return Planner(mesh, limits, steps, control, solvers, simulator, progress)
+    program: DayProgram
+    first: Attempt
+    final: Attempt
+    unsmoothed: bool
+    memory: Memory
 
-    planner = on_grid(steps, _CELL_M)
+
+def first_program(problem: Problem, steps: int | None) -> DayProgram:
+    hours = math.ceil(problem.network.case.horizon_s / _STEP_S - 1e-9)
+    return _program(problem, steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS), _CELL_M)
+
+
+def _program(problem: Problem, steps: int, cell_m: float) -> DayProgram:
+    require_grid_within_limit(problem.network.case, _CELL_M, steps)
+    return DayProgram(
+        Mesh(problem.network, cells_of_length(problem.network, cell_m)), problem, steps
+    )
+
+
+def in_stages(
+    problem: Problem, means: Means, simulator: AdaptiveSimulator, memory: Memory | None = None
+) -> Staged:
+    def planner_of(program: DayProgram, memory: Memory | None = None) -> Planner:
+        return Planner(program, means.solvers, simulator, means.progress, memory)
+
+    warm = _as_before(problem, memory, means.steps) if memory else None
+    planner = planner_of(warm, memory) if warm else None
+    if not (planner and (first := planner.least_cost()).status == "verified"):
+        planner, first = _from_cold(problem, means.steps, planner_of)
+
+    final, unsmoothed = first, False
+    if means.smoothing > 0 and first.status == "verified" and _may_be_smoothed(planner, first):
+        second = planner.smoothest(first, means.smoothing)
+        if second.status == "verified" and _roughness(planner, second) < _roughness(planner, first):
+            final = second
+        unsmoothed = final is first
+    smoothed = None if final is first else final.solved
+    memory = Memory(planner.program, first.solved, smoothed, simulator.mesh, planner.last_states)
+    return Staged(planner.program, first, final, unsmoothed, memory)
+
+
+def _as_before(problem: Problem, memory: Memory, steps: int | None) -> DayProgram | None:
+    """The program on the grid that the last plan ended on, if that plan's solution fits it."""
+    old = memory.program
+    steps = steps or round(problem.network.case.horizon_s / old.timeline.step_s)
+    if not _FEWEST_STEPS / 2 <= steps <= 4 * _MOST_STEPS:
+        return None
+    program = DayProgram(Mesh(problem.network, old.mesh.cell_counts), problem, steps, like=old)
+    return program if memory.fits(program) else None
+
+
+def _from_cold(
+    problem: Problem, given_steps: int | None, planner_of: Callable[[DayProgram], Planner]
+) -> tuple[Planner, Attempt]:
+    planner = planner_of(first_program(problem, given_steps))
+    steps = planner.program.layout.step_count
     if not given_steps and (factor := _worthwhile_refinement(planner)) > 1:
-        planner = on_grid(steps := factor * steps, _CELL_M)
-    first = planner.least_energy()
+        planner = planner_of(_program(problem, steps := factor * steps, _CELL_M))
+    first = planner.least_cost()
     for refinement in range(0 if given_steps else _REFINEMENTS):
         too_large = planner.program.layout.variable_count > _MOST_VARIABLES_TO_RETRY
         if too_large or not _may_gain_from_refining(first, refinement):
             break
-        planner = on_grid(steps := 2 * steps, _CELL_M / 2)
-        first = planner.least_energy()
-
-    final = first
-    warnings: tuple[str, ...] = ()
-    if smoothing > 0 and first.status == "verified" and _is_rough(planner, first):
-        second = planner.smoothest(first, smoothing)
-        if second.status == "verified" and _roughness(planner, second) < _roughness(planner, first):
-            final = second
-        else:
-            warnings = (
-                "No smoother schedule could be verified within the allowance, so this is the "
-                "least-energy one.",
-            )
-    in_the_way = obstacles(planner.program, first.iterate) if first.status == "infeasible" else ()
-    status, rounds = final.status, simulator.runs
-    if status != "verified" and (stopping := _stopping_stations(network)):
-        status = "unverified" if final.verdict else "failed"
-        warnings = (
-            f"The flow or power of {', '.join(map(repr, stopping))} must be zero for a time. "
-            "Ratios cannot hold a station at a standstill under pressure, so a way to meet this "
-            "day may exist. Try one with simulate --control flow.",
-        )
-    return Result(status, final.verdict, first.energy_j, steps, rounds, warnings, in_the_way)
-
-
-def _stopping_stations(network: Network) -> list[str]:
-    return [
-        station.name
-        for station, _, _ in network.links.stations.working()
-        if any(
-            isinstance(limit, Profile) and min(limit.values) == 0 < max(limit.values)
-            for limit in (station.power_max_w, station.flow_max_kg_s)
-        )
-    ]
+        planner = planner_of(_program(problem, steps := 2 * steps, _CELL_M / 2))
+        first = planner.least_cost()
+    return planner, first
 
 
 def _worthwhile_refinement(planner: Planner) -> int:
@@ -122,11 +131,13 @@ def _may_gain_from_refining(attempt: Attempt, refinement: int) -> bool:
     return attempt.status == "unverified" or (attempt.status == "failed" and not refinement)
 
 
-def _is_rough(planner: Planner, attempt: Attempt) -> bool:
+def _may_be_smoothed(planner: Planner, attempt: Attempt) -> bool:
     """Where no energy is spent, stage 1 has already minimized roughness alone."""
     program, x = planner.program, attempt.iterate.x
+    costs = np.abs(program.mean_costs(x))
     spends = attempt.energy_j > 0 and program.mean_power(x) > 0
-    return spends and bool((np.ptp(x[program.layout.ratios], axis=0) > _FLAT).any())
+    spends &= costs[0] > _LEAST_COMPRESSION_SHARE * costs.sum() and attempt.costs.compression != 0
+    return bool(spends and (np.ptp(program.ratios_on_knots(x), axis=0) > _FLAT).any())
 
 
 def _roughness(planner: Planner, attempt: Attempt) -> float:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from linepack._arrays import Floats
+from linepack._arrays import Bools, Floats
 from linepack._model.elements import Junction
 from linepack._network.limits import KINDS, SIDES, Kind, Limit, Limits
 from linepack._simulation.trajectory import Trajectory
@@ -47,7 +47,8 @@ class _Closest:
 class Verdict:
     def __init__(self, limits: Limits, day: Trajectory) -> None:
         self._limits, self.day = limits, day
-        self._closest = {(k, side): self._find_closest(k, side) for k in KINDS for side in SIDES}
+        kinds = [kind for kind in KINDS if kind == "pressure" or limits.has(kind)]
+        self._closest = {(k, side): self._find_closest(k, side) for k in kinds for side in SIDES}
 
     def _find_closest(self, kind: Kind, side: int) -> _Closest:
         times, values = self.day.quantity(kind, side)
@@ -57,24 +58,47 @@ class Verdict:
             rows = values.argmin(axis=0) if side > 0 else values.argmax(axis=0)
             bound = bounds[0]
         else:
-            rows = (side * (values - bounds) + self._tolerances(kind, bounds)).argmin(axis=0)
+            rows = (side * (values - bounds) + self.tolerances(kind, bounds)).argmin(axis=0)
             bound = bounds[rows, columns]
         margins = side * (values[rows, columns] - bound)
-        return _Closest(margins, times[rows], self._tolerances(kind, bound))
+        return _Closest(margins, times[rows], self.tolerances(kind, bound))
 
-    def _tolerances(self, kind: Kind, bounds: Floats) -> Floats:
+    def tolerances(self, kind: Kind, bounds: Floats) -> Floats:
         if kind in ("pressure", "drop"):
             return np.full(bounds.shape, PRESSURE_TOLERANCE_PA)
         if kind == "ratio":
             return np.full(bounds.shape, RATIO_TOLERANCE)
         network = self.day.mesh.network
-        # The power of the whole throughput at a ratio of 1.01.
-        usual = network.typical_power / 100 if kind == "power" else network.typical_flow
+        usual = {
+            "power": network.typical_power / 100,  # Of the whole throughput, at a ratio of 1.01.
+            "ramp": 0.2 / 3600,
+            "swing": network.typical_pressure / 3600,
+        }.get(kind, network.typical_flow)
         return RELATIVE_TOLERANCE * (np.abs(np.nan_to_num(bounds, posinf=0, neginf=0)) + usual / 10)
 
     @property
+    def crossed(self) -> list[tuple[Kind, int]]:
+        return [key for key, closest in self._closest.items() if closest.violated]
+
+    @property
     def within_limits(self) -> bool:
-        return not any(closest.violated for closest in self._closest.values())
+        return not self.crossed
+
+    def excesses(self, kind: Kind, side: int) -> tuple[Floats, Floats, Bools]:
+        """The times; how far past its bound each column is; and whether that is not tolerated."""
+        times, values = self.day.quantity(kind, side)
+        bounds = self._limits.bounds(kind, side, self.day.mesh, times)
+        excesses = np.maximum(side * (bounds - values), 0)
+        return times, excesses, excesses > self.tolerances(kind, bounds)
+
+    @property
+    def holds_from_s(self) -> float:
+        """The time from which every limit holds to the end, or infinity."""
+        since = [0.0]
+        for key in self.crossed:
+            times, _, is_past = self.excesses(*key)
+            since.append(np.append(times, np.inf)[np.flatnonzero(is_past.any(axis=1))[-1] + 1])
+        return float(max(since))
 
     @property
     def max_violation_pa(self) -> float:

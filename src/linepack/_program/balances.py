@@ -1,4 +1,4 @@
-"""The flow equations of a periodic day as terms: staggered cells in space, third order in time.
+"""The flow equations of a day as terms: staggered cells in space, third order in time.
 
     mass       V dρ/dt + outflow + fuel + withdrawal − injection = 0        at each node
     momentum   Φ(p_from) − Φ(p_to) − K q|q| − weight − inertia = 0          in each cell
@@ -15,15 +15,10 @@ from linepack._arrays import Floats, Ints
 from linepack._network.links import turning_flow
 from linepack._network.series import time_mean
 from linepack._physics import link, pipe
-from linepack._physics.gas import density_derivatives, thermodynamic_state
+from linepack._physics.gas import density, density_derivatives, thermodynamic_state
 from linepack._program.layout import Layout
 from linepack._program.terms import Local, Output, Term, identity, term_of_one
 
-# h d/dt, as a weight for each lag. The whole day is solved at once, so the formula may look ahead.
-# It damps a sawtooth as BDF2 does and fills the factors no more, with a seventh of its error.
-_THIRD_ORDER = {-1: 1 / 3, 0: 1 / 2, 1: -1.0, 2: 1 / 6}
-# Looking ahead would let gas feel a valve before it moves.
-_BDF2 = {0: 3 / 2, 1: -2.0, 2: 1 / 2}
 # Below this speed, friction turns from quadratic to linear.
 _CREEP_M_S = 0.3
 
@@ -32,14 +27,15 @@ class Balances:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._mesh = layout, layout.mesh
         self._network = network = layout.mesh.network
-        self._steady = layout.step_count == 1
-        self._time_difference = _BDF2 if len(network.links.valves) else _THIRD_ORDER
+        self._timeline, self._steady = layout.timeline, layout.timeline.steady
+        storage = self._mesh.volumes * network.typical_density / network.typical_flow
+        self._storage_per_step = storage / layout.timeline.step_s
         self._potential_scale = network.typical_pressure * network.typical_density
 
     def terms(self) -> list[Term]:
         mesh = self._mesh
         terms = [*self._transport(), self._potential(), *self._friction(), *self._links()]
-        terms += [self._makeup(number) for number in range(len(self._network.floating))]
+        terms += [self._makeup(number) for number in range(len(self._layout.makeups))]
         if mesh.rises.any():
             terms += [self._weight(ends) for ends in (mesh.cell_from, mesh.cell_to)]
         if not self._steady:
@@ -56,10 +52,14 @@ class Balances:
         if not self._steady:
             # Shifted, so that each node gets its true total whatever falls between the steps.
             sampled = network.withdrawals(layout.times)
-            withdrawals = withdrawals + sampled - sampled.mean(axis=0)
+            withdrawals = withdrawals + sampled - (self._timeline.weights * sampled).mean(axis=0)
             held = network.held_pressures(layout.times)
         offsets = np.zeros(len(layout.pivots))
         offsets[layout.mass_rows[:, : network.node_count]] = withdrawals / network.typical_flow
+        if layout.given_state:
+            pressures = layout.given_state.pressures / network.typical_pressure
+            stored = self._storage_per_step * density(layout.density_law, pressures)
+            offsets[layout.mass_rows] += self._timeline.of_start * stored
         return held.ravel() / network.typical_pressure, offsets
 
     def _transport(self) -> list[Term]:
@@ -78,13 +78,12 @@ class Balances:
         return Term(identity, [makeup], [Output(rows, -part.entry_shares)])
 
     def _storage(self) -> Term:
-        layout, network, law = self._layout, self._network, self._layout.density_law
-        storage = self._mesh.volumes * network.typical_density / network.typical_flow
-        stores = np.flatnonzero(storage)
-        rows, per_step = layout.mass_rows[:, stores], storage[stores] / layout.knots[1]
+        layout, law = self._layout, self._layout.density_law
+        stores = np.flatnonzero(self._storage_per_step)
+        rows, per_step = layout.mass_rows[:, stores], self._storage_per_step[stores]
         outputs = [
-            Output(np.roll(rows, -lag, axis=0), weight * per_step)
-            for lag, weight in self._time_difference.items()
+            Output(np.roll(rows, -lag, axis=0), np.roll(weights, -lag, axis=0) * per_step)
+            for lag, weights in self._timeline.difference.items()
         ]
         pressures = layout.pressures[:, stores]
         return term_of_one(lambda p: density_derivatives(law, p), pressures, outputs, len(law) > 1)
@@ -138,11 +137,13 @@ class Balances:
     def _inertia(self, ends: Ints) -> Term:
         layout, mesh, network = self._layout, self._mesh, self._network
         scale = network.typical_flow / (network.typical_pressure * layout.knots[1])
-        inertance, weights = scale * mesh.lengths / mesh.areas, list(self._time_difference.values())
+        inertance, weights = scale * mesh.lengths / mesh.areas, self._timeline.difference.values()
+        at_start = layout.given_state.flows[: mesh.cell_count] if layout.given_state else 0.0
+        given = self._timeline.of_start * at_start / network.typical_flow
 
         def inertia(pressure: Floats, *flows: Floats) -> Local:
             density, slope, curvature = density_derivatives(layout.density_law, pressure)
-            change = sum(weight * flow for weight, flow in zip(weights, flows, strict=True))
+            change = given + sum(weight * flow for weight, flow in zip(weights, flows, strict=True))
             value, by_density, by_change = pipe.inertia(inertance, density, change)
             crossed = pipe.inertia(inertance, slope, change)[2]
             return Local(
@@ -151,7 +152,7 @@ class Balances:
                 (by_density * curvature, *(weight * crossed for weight in weights)),
             )
 
-        flows = [np.roll(layout.cell_flows, lag, axis=0) for lag in self._time_difference]
+        flows = [np.roll(layout.cell_flows, lag, axis=0) for lag in self._timeline.difference]
         pairs = [(0, other) for other in range(len(flows) + 1)]
         return Term(
             inertia, [layout.pressures[:, ends], *flows], [Output(layout.cell_rows, -1.0)], pairs
@@ -183,9 +184,4 @@ class Balances:
             terms.append(
                 term_of_one(lambda q: link.direction(q, turning_flow(1.0)), flows, [losses])
             )
-        if len(limited := layout.drop_limited):
-            sides = (inlets[:, limited], 1.0), (outlets[:, limited], -1.0), (layout.drops, -1.0)
-            terms += [
-                Term(identity, [side], [Output(layout.drop_rows, sign)]) for side, sign in sides
-            ]
         return terms

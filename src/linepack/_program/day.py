@@ -1,6 +1,6 @@
-"""The compact program of a periodic day.
+"""The compact program of a day.
 
-minimize     energy_weight × Σ power + roughness_weight × Σ (ΔR)²
+minimize     cost_weight × cost + roughness_weight × Σ (ΔR)² + what the zones lack at the end
 subject to   the flow equations, and every limit of the case as a bound
 """
 
@@ -10,88 +10,154 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linepack._arrays import Floats
-from linepack._network.limits import KINDS, LOWER, SIDES, UPPER, Kind, Limits
+from linepack._arrays import Floats, Ints
+from linepack._network.limits import KINDS, LOWER, RATES, SIDES, UPPER, Kind
 from linepack._network.mesh import Mesh
 from linepack._network.schedule import DISCHARGE, RATIO, Schedule
+from linepack._network.series import interpolate_rows, merged
+from linepack._network.trades import Traded
 from linepack._program.balances import Balances
+from linepack._program.costs import Costs
+from linepack._program.derived import derived_terms
 from linepack._program.layout import Layout
 from linepack._program.power import TURNING_RATIO, StationPower
+from linepack._program.problem import Problem
 from linepack._program.terms import OBJECTIVE, Assembly, Local, Output, Sum, Term, identity
 from linepack._solver.program import Iterate
 
 # The program keeps above this share of the typical pressure, where its equations hold.
 _LEAST_PRESSURE = 0.005
 # A flow that must be zero, as into a dead end, needs room on both sides: this share of the
-# throughput, which is well within what verification tolerates.
-_FLOW_ROOM = 3e-5
+# throughput, which is well within what verification tolerates. So does a power.
+_ROOM: dict[Kind, float] = {"flow": 3e-5, "injection": 3e-5, "power": 3e-7}
 # A ratio is on its bound if its gap is this small beside the force that holds it there.
 _IDLE_GAP_PER_FORCE, _IDLE_FORCE = 0.05, 0.002
+# A trade within this share of the throughput of either end of its range is there.
+_LEAST_TRADE = 2e-5
+# A change in a trade's flow counts this much, beside one in a ratio.
+_TRADE_ROUGHNESS = 0.02
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What to minimize. The energy variable is `budget_weight` times the mean power."""
+    """What to minimize. The cost variable is `budget_weight` times the mean cost of a step."""
 
-    energy_weight: float
+    cost_weight: float
     roughness_weight: float
     budget_weight: float = 0.0
+    lack_weight: float = 1.0
 
 
 class DayProgram:
-    def __init__(self, mesh: Mesh, limits: Limits, step_count: int) -> None:
-        self.mesh, self.network, self.limits = mesh, mesh.network, limits
-        self.layout = layout = Layout(mesh, limits, step_count)
+    def __init__(
+        self, mesh: Mesh, problem: Problem, step_count: int, like: DayProgram | None = None
+    ) -> None:
+        """Shares its sparsity with the program that it is `like`, if that is the same."""
+        self.mesh, self.problem = mesh, problem
+        self.network, self.limits = mesh.network, problem.limits
+        self.layout = layout = Layout(mesh, problem, step_count)
+        self.timeline, self.costs = layout.timeline, Costs(layout, problem.aim)
         balances, self._power = Balances(layout), StationPower(layout)
-        self._balances, (self._held, self._offsets) = balances.terms(), balances.given()
-        self._assembly = Assembly(
-            self._terms(Goal(1, 1)), layout.pivots, layout.sites, layout.steps
+        self._equations = [*balances.terms(), *derived_terms(layout)]
+        self._held, self._offsets = balances.given()
+        terms = self._terms(Goal(1, 1))
+        self._assembly: Assembly = (
+            like._assembly
+            if like and like._assembly.fits(terms, layout.pivots)
+            else Assembly(terms, layout.pivots, layout.sites, layout.steps)
         )
 
     def functions(self, goal: Goal) -> Sum:
         return Sum(self._assembly, self._terms(goal), self._held, self._offsets)
 
     def _terms(self, goal: Goal) -> list[Term]:
-        layout, links = self.layout, self.network.links
+        layout, network, links, costs = self.layout, self.network, self.network.links, self.costs
+
+        def paid(weights: Floats) -> list[Output]:
+            budget = Output(layout.cost_row, goal.budget_weight * weights / layout.step_count)
+            return [Output(OBJECTIVE, goal.cost_weight * weights), budget]
+
         burning = np.flatnonzero(links.fuel_factors)
-        fuel = links.fuel_factors[burning] * self.network.typical_power / self.network.typical_flow
+        fuel = links.fuel_factors[burning] * network.typical_power / network.typical_flow
         uses = [
-            Output(OBJECTIVE, goal.energy_weight * links.power_factors),
-            Output(layout.energy_row, goal.budget_weight * links.power_factors / layout.step_count),
-            Output(layout.power_rows, 1.0, layout.power_limited),
+            *paid(costs.power),
+            Output(layout.defining_rows["power"], 1.0, layout.limited["power"]),
             Output(layout.mass_rows[:, links.starts[burning]], fuel, burning),
         ]
-        ratios = layout.ratios if layout.step_count > 1 else layout.ratios[:0]
-        return [
-            *self._balances,
+        withdrawn = costs.trade_shapes * network.trade_outwards
+        traded = Output(layout.mass_rows[:, network.trade_nodes], withdrawn)
+        lacking = Output(OBJECTIVE, goal.lack_weight * costs.lacks)
+        terms = [
+            *self._equations,
             self._power.term(uses),
-            Term(identity, [layout.powers], [Output(layout.power_rows, -1.0)]),
-            Term(identity, [np.array([[layout.energy]])], [Output(layout.energy_row, -1.0)]),
-            Term(
-                _squared_change,
-                [ratios, np.roll(ratios, -1, axis=0)],
-                [Output(OBJECTIVE, goal.roughness_weight)],
-                [(0, 0), (0, 1), (1, 1)],
-            ),
+            Term(identity, [np.array([[layout.cost]])], [Output(layout.cost_row, -1.0)]),
+            Term(identity, [layout.trades], [traded, *paid(costs.trades)]),
+            Term(identity, [layout.lacks[None, :]], [lacking]),
         ]
+        if costs.sources.any():
+            terms.append(Term(identity, [layout.injections], paid(costs.sources)))
+        if not self.timeline.steady:
+            first = layout.start.ratios if layout.start else None
+            varying = layout.trades[:, layout.trades[0] < layout.cost]
+            terms.append(self._roughness(layout.ratios, first, goal.roughness_weight))
+            terms.append(self._roughness(varying, None, _TRADE_ROUGHNESS * goal.roughness_weight))
+        return [term for term in terms if term.inputs[0].size]
+
+    def _roughness(self, variables: Ints, at_start: Floats | None, weight: float) -> Term:
+        has_before = self.timeline.has_before
+        given = 0.0 if at_start is None else (1 - has_before) * at_start
+
+        def squared_change(before: Floats, after: Floats) -> Local:
+            change = after - has_before * before - given
+            slopes = -2 * has_before * change, 2 * change
+            return Local(change * change, slopes, (2 * has_before, -2 * has_before, 2.0))
+
+        outputs = [Output(OBJECTIVE, weight * has_before if at_start is None else weight)]
+        inputs = [np.roll(variables, 1, axis=0), variables]
+        return Term(squared_change, inputs, outputs, [(0, 0), (0, 1), (1, 1)])
 
     def aimed_limits(self, kind: Kind, side: int, mesh: Mesh, times: Floats) -> Floats:
-        room = _FLOW_ROOM * self.network.typical_flow if kind in ("flow", "injection") else 0.0
+        room = _ROOM.get(kind, 0.0) * self.layout.scales[kind]
         return self.limits.bounds(kind, side, mesh, times) - side * room
 
     def bounds(self) -> dict[int, Floats]:
         """The case's limits at the steps. A steady state gets the widest that they ever are."""
         layout = self.layout
-        steady = layout.step_count == 1
-        times = self.network.corner_times if steady else layout.times
         bounds = {side: np.full(layout.variable_count, -side * np.inf) for side in SIDES}
         for kind in KINDS:
             variables, columns = layout.bounded(kind)
-            for side in SIDES:
-                table = self.aimed_limits(kind, side, self.mesh, times)[:, columns]
-                table = side * (side * table).min(axis=0) if steady else table
+            for side in SIDES if variables.size else ():
+                table = self.at_steps(kind, side)[:, columns]
                 bounds[side][variables] = table / layout.scales[kind]
+        bounds[LOWER][layout.trades], bounds[UPPER][layout.trades] = 0.0, self.costs.trade_sizes
+        if start := layout.start:
+            bounds[LOWER][layout.stores], bounds[LOWER][layout.lacks] = start.targets, 0.0
+            bounds[UPPER][layout.lacks] = np.where(start.firm, 0.0, np.inf)
+        # Where flows are traded, a free make-up would be gas for nothing. It may be the fuel.
+        network, trades = self.network, self.network.trades
+        traded = network.trade_nodes[[not trade.level for trade in trades]]
+        fuel = network.links.fuel_factors.max(initial=0) * network.typical_power / 2
+        fuel *= any(trade.curtails for trade in trades) / network.typical_flow
+        for makeup, part in zip(layout.makeups, network.floating, strict=False):
+            if np.isin(traded, part.nodes).any():
+                bounds[LOWER][makeup], bounds[UPPER][makeup] = 0.0, fuel
         return self.admissible(bounds)
+
+    def at_steps(self, kind: Kind, side: int) -> Floats:
+        timeline, corners = self.timeline, self.network.corner_times
+        if timeline.steady:
+            table = side * self.aimed_limits(kind, side, self.mesh, corners)
+            return np.asarray(side * table.min(axis=0, keepdims=True))
+        if kind not in ("ratio", *RATES):
+            return self.aimed_limits(kind, side, self.mesh, timeline.times)
+        # These are the schedule's own, so they must hold between the knots without repair.
+        times = merged(corners, timeline.knots)
+        table = side * self.limits.bounds(kind, side, self.mesh, times)
+        if len(table) > 1:
+            table = timeline.tightest(times, table, of_intervals=kind in RATES)
+        if (levelled := self.problem.levelled(kind)).any():
+            table = np.where(levelled & (timeline.has_before > 0), 0.0, table)
+        return side * table
 
     def admissible(self, bounds: dict[int, Floats]) -> dict[int, Floats]:
         """The same bounds, but uncrossed, and with pressures positive and nowhere free to soar."""
@@ -119,7 +185,8 @@ class DayProgram:
         x = np.zeros(layout.variable_count)
         pressures, columns = layout.bounded("pressure")
         x[pressures], x[layout.ratios] = levels[columns], levels[links.ends] / levels[links.starts]
-        x[layout.drops] = (levels[links.starts] - levels[links.ends])[layout.drop_limited]
+        drops, columns = layout.bounded("drop")
+        x[drops] = (levels[links.starts] - levels[links.ends])[columns]
         return x
 
     def with_idle_stations(self, x: Floats) -> Floats:
@@ -127,17 +194,18 @@ class DayProgram:
         x[self.layout.ratios[:, : self.network.links.station_count]] = 1.0
         return x
 
-    def schedule(self, solution: Iterate, control: int = RATIO) -> Schedule:
+    def schedule(self, solution: Iterate) -> Schedule:
         """The settings exactly as they will be written: within their limits, and rounded.
 
-        `control` is that of the stations. Control valves go by ratio.
+        Control valves go by ratio, whatever the control of the stations.
         """
-        layout, links = self.layout, self.network.links
+        layout, links, problem = self.layout, self.network.links, self.problem
         assert solution.bound_multipliers is not None
         ratios, forces = solution.x[layout.ratios], solution.bound_multipliers[layout.ratios]
-        lowest, highest = (self.limits.bounds("ratio", s, self.mesh, layout.times) for s in SIDES)
+        lowest, highest = (self.at_steps("ratio", side) for side in SIDES)
         # The barrier keeps an idle station just off its bound. In a loop of links, that is a flow.
         free = self.network.link_resistances == 0
+        free[layout.limited["ramp"]] = False
         idle = ratios - lowest < _IDLE_GAP_PER_FORCE * np.minimum(forces, _IDLE_FORCE)
         settings = np.where(idle & free, lowest, ratios.round(9))
         stations = settings[:, : links.station_count]
@@ -145,21 +213,51 @@ class DayProgram:
         stations[turning & (np.abs(stations - 1) < TURNING_RATIO)] = 1.0
         settings = np.clip(settings, lowest, highest)
 
-        controls = np.where(np.arange(links.count) < links.station_count, control, RATIO)
+        controls = np.where(np.arange(links.count) < links.station_count, problem.control, RATIO)
+        by_outlet = controls == DISCHARGE
         outlets = layout.pressures_pa(solution.x)[:, links.ends].round(1)
-        settings = np.where(controls == DISCHARGE, outlets, settings)
-        return Schedule(layout.knots, np.vstack((settings, settings[:1])), controls)
+        settings, first = np.where(by_outlet, outlets, settings), None
+        if problem.constant:
+            settings[:] = settings[0]
+        if start := layout.start:
+            outlets = start.ratios * start.state.pressures[links.starts]
+            first = np.where(by_outlet, outlets.round(1), start.ratios)
+        settings = self.timeline.on_knots(settings, first)
+        return Schedule(layout.knots, settings, controls, self._traded(solution.x))
+
+    def _traded(self, x: Floats) -> Traded | None:
+        network, sizes = self.network, self.costs.trade_sizes
+        if not network.trades:
+            return None
+        flows, least = x[self.layout.trades], np.minimum(_LEAST_TRADE, sizes / 1000)
+        shares = np.where(flows < least, 0.0, np.where(flows > sizes - least, 1.0, flows / sizes))
+        times = merged(network.corner_times, self.layout.knots)
+        shares = interpolate_rows(self.layout.knots, self.timeline.on_knots(shares), times)
+        spans = interpolate_rows(network.corner_times, network.trade_spans, times)
+        return Traded(times, shares * spans)
+
+    def ratios_on_knots(self, x: Floats) -> Floats:
+        start = self.layout.start
+        return self.timeline.on_knots(x[self.layout.ratios], start.ratios if start else None)
 
     def roughness(self, x: Floats) -> float:
-        ratios = x[self.layout.ratios]
-        return float(((ratios - np.roll(ratios, 1, axis=0)) ** 2).sum())
+        return float((np.diff(self.ratios_on_knots(x), axis=0) ** 2).sum())
 
     def mean_power(self, x: Floats) -> float:
         """As a share of the network's typical power."""
-        powers = self._power.values(np.append(x, self._held))
-        return float((powers * self.network.links.power_factors).sum() / self.layout.step_count)
+        return self._mean(self._powers(x), self.timeline.weights * self.network.links.power_factors)
 
+    def mean_costs(self, x: Floats) -> tuple[float, float, float]:
+        """What a step costs in compression, at the sources, and in trades."""
+        layout, costs = self.layout, self.costs
+        return (
+            self._mean(self._powers(x), costs.power),
+            self._mean(x[layout.injections], costs.sources),
+            self._mean(x[layout.trades], costs.trades),
+        )
 
-def _squared_change(before: Floats, after: Floats) -> Local:
-    change = after - before
-    return Local(change * change, (-2 * change, 2 * change), (2.0, -2.0, 2.0))
+    def _powers(self, x: Floats) -> Floats:
+        return self._power.values(np.append(x, self._held))
+
+    def _mean(self, values: Floats, weights: Floats) -> float:
+        return float((values * weights).sum() / self.layout.step_count)

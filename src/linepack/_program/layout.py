@@ -5,48 +5,60 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._network.limits import SIDES, Kind, Limits
+from linepack._network.limits import SIDES, Kind
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._solver.program import NOWHERE, Iterate
+from linepack._program.problem import Problem
+from linepack._program.timeline import Timeline
+from linepack._solver.program import NOWHERE
+
+_DERIVED: tuple[Kind, ...] = ("power", "drop", "ramp", "swing")
 
 
 class Layout:
     """Each attribute is a table of numbers: a row for each step, a column for each element.
 
-    The steps are evenly spaced over a periodic horizon; a single step is a steady state. A held
-    node's pressure is a constant, numbered after the variables, and its injection is the unknown.
+    A held node's pressure is a constant, numbered after the variables, and its injection is the
+    unknown. Each limited quantity that is not a state has a variable, and a row that defines it.
     """
 
-    def __init__(self, mesh: Mesh, limits: Limits, step_count: int) -> None:
-        network, links = mesh.network, mesh.network.links
-        self.mesh, self.step_count = mesh, step_count
-        self.knots = np.linspace(0, network.case.horizon_s, step_count + 1)
-        self.times = self.knots[:-1]
-        self.power_limited, self.drop_limited = (
-            _limited(limits, k, mesh) for k in ("power", "drop")
+    def __init__(self, mesh: Mesh, problem: Problem, step_count: int) -> None:
+        network, links, start = mesh.network, mesh.network.links, problem.start
+        self.mesh, self.step_count, self.start = mesh, step_count, start
+        self.timeline = Timeline(
+            network.case.horizon_s, step_count, periodic=not start, causal=len(links.valves) > 0
         )
-        sizes = [mesh.node_count, mesh.cell_count, links.count]
-        sizes += [len(self.power_limited), len(self.drop_limited)]
+        self.knots, self.times = self.timeline.knots, self.timeline.times
+        self.limited = {kind: _limited(problem, kind, mesh) for kind in _DERIVED}
+        sizes = [mesh.node_count, mesh.cell_count, links.count, *map(len, self.limited.values())]
+        level = np.array([trade.level for trade in network.trades], dtype=bool)
+        *determined, self.ratios, varying = self._tables([*sizes, links.count, (~level).sum()])
+        node_unknowns, self.cell_flows, self.link_flows, *derived = determined
+        self.derived = dict(zip(_DERIVED, derived, strict=True))
+        self.width = sum(sizes) + links.count + varying.shape[1]
 
-        node_unknowns, self.cell_flows, self.link_flows, self.powers, self.drops, self.ratios = (
-            self._tables([*sizes, links.count])
+        # Variables of the whole horizon: its cost; the flow that each floating part lacks, if it is
+        # periodic; and if not, each zone's gas at the end, with what it lacks of its target.
+        self.cost = self.width * step_count
+        zone_count = start.zones.count if start else 0
+        counts = [level.sum(), 0 if start else len(network.floating), zone_count, zone_count]
+        self.variable_count = self.cost + 1 + int(sum(counts))
+        levels, self.makeups, self.stores, self.lacks = np.split(
+            np.arange(self.cost + 1, self.variable_count), np.cumsum(counts)[:-1]
         )
-        self.width = sum(sizes) + links.count
-        # Variables of the whole horizon: its energy, and the flow that each floating part lacks.
-        self.energy = self.width * step_count
-        self.makeups = self.energy + 1 + np.arange(len(network.floating))
-        self.variable_count = self.energy + 1 + len(self.makeups)
+        self.trades = np.empty((step_count, len(level)), dtype=np.int64)
+        self.trades[:, level], self.trades[:, ~level] = levels, varying
         self.injections = node_unknowns[:, network.held]
         self.pressures = node_unknowns.copy()
         constants = self.variable_count + np.arange(self.injections.size)
         self.pressures[:, network.held] = constants.reshape(self.injections.shape)
 
         rows = self._tables(sizes)
-        self.mass_rows, self.cell_rows, self.link_rows, self.power_rows, self.drop_rows = rows
-        self.energy_row = sum(sizes) * step_count
+        self.mass_rows, self.cell_rows, self.link_rows, *defining = rows
+        self.defining_rows = dict(zip(_DERIVED, defining, strict=True))
+        self.cost_row = sum(sizes) * step_count
+        self.store_rows = self.cost_row + 1 + np.arange(zone_count)
 
-        self.pivots = np.full(self.energy_row + 1, self.energy)
-        determined = node_unknowns, self.cell_flows, self.link_flows, self.powers, self.drops
+        self.pivots = np.concatenate((np.full(self.cost_row + 1, self.cost), self.stores))
         for table, variables in zip(rows, determined, strict=True):
             self.pivots[table] = variables
         # A link has no resistance to set its flow. It sets a pressure, and that node's balance
@@ -54,10 +66,12 @@ class Layout:
         setting, nodes = _nodes_set_by_links(mesh)
         self.pivots[self.link_rows[:, setting]] = node_unknowns[:, nodes]
         self.pivots[self.mass_rows[:, nodes]] = self.link_flows[:, setting]
-        # In a floating part one pressure is free, and one balance sets the make-up.
-        self.pivots[self.mass_rows[0, [part.anchor for part in network.floating]]] = self.makeups
+        if not start:  # In a floating part one pressure is free, and one balance sets the make-up.
+            self.pivots[self.mass_rows[0, [each.anchor for each in network.floating]]] = (
+                self.makeups
+            )
         self.steps, self.sites = np.divmod(np.arange(self.variable_count), self.width)
-        self.steps[self.energy :], self.sites[self.energy :] = 0, NOWHERE
+        self.steps[self.cost :], self.sites[self.cost :] = 0, NOWHERE
 
         self.scales: dict[Kind, float] = {
             "pressure": network.typical_pressure,
@@ -66,12 +80,14 @@ class Layout:
             "injection": network.typical_flow,
             "power": network.typical_power,
             "ratio": 1.0,
+            "ramp": 1 / self.timeline.step_s,
+            "swing": network.typical_pressure / self.timeline.step_s,
         }
         powers = np.arange(1, len(network.density_law) + 1)
         self.density_law = (
             network.density_law * network.typical_pressure**powers / network.typical_density
         )
-        self.energy_scale = network.typical_power * network.case.horizon_s
+        self.given_state = start.state.on(mesh) if start else None
 
     def _tables(self, widths: list[int]) -> list[Ints]:
         numbers = np.arange(self.step_count * sum(widths)).reshape(self.step_count, -1)
@@ -79,10 +95,8 @@ class Layout:
 
     def bounded(self, kind: Kind) -> tuple[Ints, Ints]:
         """The variables of one kind of limited quantity, and which of its columns they are."""
-        if kind == "power":
-            return self.powers, self.power_limited
-        if kind == "drop":
-            return self.drops, self.drop_limited
+        if kind in self.derived:
+            return self.derived[kind], self.limited[kind]
         table = {
             "pressure": self.pressures,
             "flow": self.link_flows,
@@ -92,25 +106,36 @@ class Layout:
         columns = np.flatnonzero(table[0] < self.variable_count)
         return table[:, columns], columns
 
-    def repeated(self, steady: Iterate) -> Iterate:
-        """A steady program's solution at every step of this one."""
-        x = np.append(np.tile(steady.x[: self.width], self.step_count), steady.x[self.width :])
-        if steady.multipliers is None:
-            return Iterate(x)
-        return Iterate(x, np.append(np.tile(steady.multipliers[:-1], self.step_count), 0.0))
+    def variables_from(self, other: Layout, values: Floats, steps: Ints) -> Floats:
+        """The values of another layout of the same width, whose `steps` stand for this one's."""
+        by_step = values[: other.cost].reshape(other.step_count, -1)[steps]
+        whole = np.zeros(self.variable_count - self.cost)
+        # These begin alike in both, and end alike if both are periodic or both open.
+        shared = len(whole) if bool(self.start) == bool(other.start) else 1
+        whole[:shared] = values[other.cost : other.cost + shared]
+        return np.append(by_step, whole)
+
+    def rows_from(self, other: Layout, values: Floats, steps: Ints) -> Floats:
+        by_step = values[: other.cost_row].reshape(other.step_count, -1)[steps]
+        stores = values[other.store_rows] if other.start and self.start else 0 * self.stores
+        return np.concatenate((by_step.ravel(), [values[other.cost_row]], stores))
 
     def pressures_pa(self, x: Floats) -> Floats:
         held = self.mesh.network.held_pressures(self.times)
         return np.append(x * self.scales["pressure"], held)[self.pressures]
 
-    def start_state(self, x: Floats) -> Snapshot:
+    def first_state(self, x: Floats) -> Snapshot:
+        """At the first step, which is time 0 of a periodic horizon."""
         flows = x[np.append(self.cell_flows[0], self.link_flows[0])] * self.scales["flow"]
         return Snapshot(self.mesh, self.pressures_pa(x)[0], flows)
 
 
-def _limited(limits: Limits, kind: Kind, mesh: Mesh) -> Ints:
-    tables = [limits.bounds(kind, side, mesh, mesh.network.corner_times) for side in SIDES]
-    return np.flatnonzero(np.isfinite(np.vstack(tables)).any(axis=0))
+def _limited(problem: Problem, kind: Kind, mesh: Mesh) -> Ints:
+    limited = problem.levelled(kind)
+    for side in SIDES if problem.limits.has(kind) else ():
+        bounds = problem.limits.bounds(kind, side, mesh, mesh.network.corner_times)
+        limited |= np.isfinite(bounds).any(axis=0)
+    return np.flatnonzero(limited)
 
 
 def _nodes_set_by_links(mesh: Mesh) -> tuple[Ints, Ints]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -67,6 +68,7 @@ class Assembly:
 
     def __init__(self, terms: Sequence[Term], pivots: Ints, sites: Ints, steps: Ints) -> None:
         variable_count, self.row_count = len(sites), len(pivots) + 1
+        self._pattern = _pattern(terms, pivots)
         self.value_starts = _starts([term.inputs[0].size for term in terms])
         self.slope_starts = _starts([each.size for term in terms for each in term.inputs])
         values, rows, slopes, slope_outputs, columns, first, second, curved = ([] for _ in range(8))
@@ -110,6 +112,20 @@ class Assembly:
             sites,
             steps,
         )
+
+    def fits(self, terms: Sequence[Term], pivots: Ints) -> bool:
+        return self._pattern == _pattern(terms, pivots)
+
+
+def _pattern(terms: Sequence[Term], pivots: Ints) -> bytes:
+    """A digest of all that the sparsity depends on."""
+    digest = hashlib.sha1(pivots.tobytes(), usedforsecurity=False)
+    for term in terms:
+        places = [each for output in term.outputs for each in (output.rows, output.columns)]
+        for each in (*term.inputs, *places, term.curved_pairs):
+            table = np.asarray(-2 if isinstance(each, slice) else each)
+            digest.update(str(table.shape).encode() + table.tobytes())
+    return digest.digest()
 
 
 class Sum:

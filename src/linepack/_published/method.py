@@ -9,6 +9,7 @@ from typing import Any
 
 from linepack._errors import SimulationError
 from linepack._model.case import Case
+from linepack._model.market import unused_prices
 from linepack._network.conflicts import require_consistent
 from linepack._network.limits import Limits
 from linepack._network.mesh import Mesh, cells_of_length
@@ -90,7 +91,13 @@ def plan_as_published(case: Case, options: Options, progress: Callable[[str], No
         "seconds": _seconds(stages, build_seconds, time.perf_counter() - began),
     }
     return make_plan(
-        case, status, message, verdict, options=asdict(options), details=details, warnings=warnings
+        case,
+        status,
+        message,
+        verdict,
+        options=asdict(options),
+        details=details,
+        warnings=[*unused_prices(case, in_money=False), *warnings],
     )
 
 

@@ -38,6 +38,7 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
         *("ratio_min", "ratio_max", "flow_min_kg_s", "flow_max_kg_s", "power_max_w"),
         *("suction_min_pa", "suction_max_pa", "discharge_min_pa", "discharge_max_pa"),
         *("efficiency", "reverse_flow"),
+        *MARKET_FIELDS[Compressor],
     },
     # Offers and bids pass, as every plan warns that it does not use them.
     Source: {
@@ -48,7 +49,7 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
         *MARKET_FIELDS[Source],
     },
     Receipt: {"injection_kg_s", *_TERMINAL, *MARKET_FIELDS[Receipt]},
-    Delivery: {"withdrawal_kg_s", *_TERMINAL, *MARKET_FIELDS[Delivery]},
+    Delivery: {"withdrawal_kg_s", "priority", *_TERMINAL, *MARKET_FIELDS[Delivery]},
 }
 _KNOWN_WORDS = {"reverse_flow": ("bypass", "blocked")}
 # The tables' elements are looked at one by one.

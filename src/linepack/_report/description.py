@@ -10,14 +10,16 @@ import numpy as np
 from linepack._errors import InputError
 from linepack._formats.reading import listed
 from linepack._formats.shown_units import ShownUnits
-from linepack._model import unused_features
 from linepack._model.case import TABLES, Case, require_periodic
 from linepack._model.elements import describe
+from linepack._model.market import is_in_money, unused_prices
 from linepack._model.profile import Varying, corner_times, peak, sample
+from linepack._network.aim import least_cost
 from linepack._network.conflicts import require_consistent
 from linepack._network.limits import Limits
 from linepack._network.network import Network
 from linepack._network.series import time_mean
+from linepack._network.trades import market
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
 from linepack._report.capacity import bottleneck
 from linepack._report.plausibility import has_tiny_stations, implausible_values
@@ -38,7 +40,7 @@ def description(case: Case, units: ShownUnits) -> dict[str, Any]:
         "injection_kg_s": _total([each.injection_kg_s for each in case.receipts], case),
         "warnings": [
             *case.warnings,
-            *unused_features(case),
+            *unused_prices(case, in_money=is_in_money(case)),
             *implausible_values(case),
             *_overloads(case, units),
             *_obstacles(case),
@@ -82,11 +84,14 @@ def _obstacles(case: Case) -> list[str]:
     try:
         require_periodic(case)
     except InputError as error:
-        refusals += error.problems
+        warnings += error.problems
     try:
-        network = Network(case)
+        floors, trades = market(case) if is_in_money(case) else (case, [])
+        network = Network(floors, periodic=not warnings, trades=trades)
         warnings += network.warnings
         require_consistent(network, Limits(network), PRESSURE_TOLERANCE_PA)
+        if is_in_money(case):
+            least_cost(network)
     except InputError as error:
         refusals += error.problems
     return warnings + [f"{each} Until then it cannot be optimized." for each in refusals]

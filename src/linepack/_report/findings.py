@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from linepack._formats.shown_units import ShownUnits
 from linepack._network.limits import Kind
-from linepack._planning.obstacles import Obstacle
 from linepack._planning.verdict import Margin, Verdict
 from linepack._simulation.trajectory import Trajectory
 
@@ -16,13 +14,15 @@ JOULES_PER_MWH = 3.6e9
 # A plan leans on compressing reverse flow if more than this share of its energy falls on it.
 _REVERSE_SHARE = 1e-3
 
-_SI_UNITS: dict[Kind, str] = {
+SI_UNITS: dict[Kind, str] = {
     "pressure": "Pa",
     "drop": "Pa",
     "flow": "kg/s",
     "injection": "kg/s",
     "power": "W",
     "ratio": "",
+    "ramp": "1/s",
+    "swing": "Pa/s",
 }
 
 
@@ -60,14 +60,8 @@ def _entry(margin: Margin) -> dict[str, Any]:
         "junction": margin.junction,
         "time_s": margin.time_s,
         "margin": margin.margin,
-        "unit": _SI_UNITS[margin.kind],
+        "unit": SI_UNITS[margin.kind],
     }
-
-
-def obstacle_entry(obstacle: Obstacle) -> dict[str, Any]:
-    element = obstacle.limit.element
-    place = {"kind": element.kind, "name": element.name, "limit": obstacle.limit.label}
-    return {**place, "time_s": obstacle.time_s, "weight": obstacle.weight}
 
 
 def _reverse_energies(day: Trajectory) -> Any:
@@ -104,19 +98,3 @@ def _leaning_on_reverse_flow(day: Trajectory) -> list[str]:
         " The model holds the ratio there, where a real bypass would let the pressures level. "
         "Set reverse_flow to 'blocked' or ratio_max to 1 to rule this out."
     ]
-
-
-def clock(time_s: float) -> str:
-    minutes = round(time_s / 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}"
-
-
-def margin_in_words(entry: dict[str, Any], units: ShownUnits) -> str:
-    """Such as "0.21 bar inside pressure_min of junction 'town', at 18:15"."""
-    amount = units.difference(abs(entry["margin"]), entry["unit"])
-    elsewhere = entry["junction"] is not None and entry["kind"] != "junction"
-    place = f"at junction {entry['junction']!r} " if elsewhere else ""
-    return (
-        f"{amount} {'past' if entry['margin'] < 0 else 'inside'} {entry['limit']} of "
-        f"{entry['kind']} {entry['name']!r}, {place}at {clock(entry['time_s'])}"
-    )

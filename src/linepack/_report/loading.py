@@ -6,6 +6,7 @@ import csv
 import io
 import json
 import math
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from linepack._errors import InputError
+from linepack._formats.cases import read
 from linepack._formats.csv_writer import unguarded
 from linepack._formats.state_file import read_state
-from linepack._report.plan import FORMAT_VERSION, Plan
+from linepack._report.plan import CASE_FILE, FORMAT_VERSION, START_FILE, Plan
 from linepack._report.tables import COLUMNS, Table, empty_tables
 
 _ADVICE = "Give a folder that Linepack wrote, unchanged."
@@ -30,8 +32,11 @@ def load(folder: str | PathLike[str]) -> Plan:
         raise InputError(f"{folder!r} is not the path of a folder. {_ADVICE}")
     folder = Path(folder)
     summary = read_summary(folder / "summary.json")
+    case = None
+    if (folder / CASE_FILE).exists():
+        case = replace(read(folder / CASE_FILE), warnings=(), inputs=())
     if summary["energy_mwh"] is None:
-        return Plan(summary, empty_tables(), None)
+        return Plan(summary, empty_tables(), None, case)
     tables = {
         kind: _read_table(folder / f"{kind}.csv", kind, summary["horizon_s"]) for kind in COLUMNS
     }
@@ -46,7 +51,8 @@ def load(folder: str | PathLike[str]) -> Plan:
             raise InputError(
                 f"{folder}: {kind}.csv and state.json name different elements. {_ADVICE}"
             )
-    return Plan(summary, tables, state)
+    start = read_state(folder / START_FILE) if (folder / START_FILE).exists() else None
+    return Plan(summary, tables, state, case, start)
 
 
 def _text(path: Path) -> str:

@@ -12,14 +12,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from linepack._arrays import Floats
 from linepack._files import require_result_folder, write_together
+from linepack._formats.native.writer import flows_bytes, zip_bytes
 from linepack._formats.state_file import state_bytes
-from linepack._model import unused_features
 from linepack._model.case import Case
 from linepack._model.state import State
+from linepack._model.window import with_flows
 from linepack._network.states import state_of
+from linepack._planning.memory import Memory
 from linepack._planning.verdict import Verdict
 from linepack._report.findings import findings, warnings_of
+from linepack._report.operating import planned_flows
 from linepack._report.tables import Table, empty_tables, tables_of
 from linepack._version import __version__
 
@@ -27,6 +31,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+CASE_FILE, FLOWS_FILE, START_FILE = "planned-case.zip", "flows.csv", "start.json"
 
 
 class Plan:
@@ -37,9 +42,20 @@ class Plan:
     """
 
     def __init__(
-        self, summary: Mapping[str, Any], tables: Mapping[str, Table], state: State | None
+        self,
+        summary: Mapping[str, Any],
+        tables: Mapping[str, Table],
+        state: State | None,
+        case: Case | None = None,
+        start: State | None = None,
+        memory: Memory | None = None,
     ) -> None:
         self._summary, self._tables, self._state = summary, tables, state
+        self._case, self._start, self._memory = case, start, memory
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle does without the set-up for re-planning, which is large."""
+        return {**vars(self), "_memory": None}
 
     @property
     def status(self) -> str:
@@ -94,6 +110,16 @@ class Plan:
         return self._tables["pipes"].frame()
 
     @property
+    def prices(self) -> pd.DataFrame:
+        """What one more kilogram withdrawn would cost, in the summary's `price_unit`."""
+        return self._tables["prices"].frame()
+
+    @property
+    def case(self) -> Case | None:
+        """The case as it was simulated, with any flows that the plan trades or curtails."""
+        return self._case
+
+    @property
     def state(self) -> State | None:
         """The state at the end of the horizon."""
         return self._state
@@ -106,6 +132,10 @@ class Plan:
             for name, table in self._tables.items()
         }
         files["state.json"] = state_bytes(self._state) if self._state else None
+        files[START_FILE] = state_bytes(self._start) if self._start else None
+        files[CASE_FILE] = zip_bytes(self._case) if self._case else None
+        changed = {(each["kind"], each["name"]) for each in self._summary.get("changed_flows", ())}
+        files[FLOWS_FILE] = flows_bytes(self._case, changed) if self._case and changed else None
         summary = json.dumps(self._summary, indent=2, ensure_ascii=False, allow_nan=False)
         files["summary.json"] = summary.encode() + b"\n"  # Last: it vouches for the others.
         write_together(Path(folder), files)
@@ -125,7 +155,12 @@ def make_plan(
     options: Mapping[str, Any],
     details: Mapping[str, Any],
     warnings: Sequence[str] = (),
+    start: State | None = None,
+    prices: Floats | None = None,
+    memory: Memory | None = None,
 ) -> Plan:
+    """A `start` is for a horizon that is not periodic."""
+    flows = planned_flows(verdict.day) if verdict else {}
     summary = {
         "format_version": FORMAT_VERSION,
         "status": status,
@@ -135,20 +170,20 @@ def make_plan(
         **findings(verdict),
         "warnings": [
             *case.warnings,
-            *unused_features(case),
             *warnings,
-            *warnings_of(None if status == "infeasible" else verdict),
+            *warnings_of(None if status == "infeasible" and not flows else verdict),
         ],
+        "changed_flows": [{"kind": kind, "name": name} for kind, name in flows],
         **details,
         "options": dict(options),
         "versions": _versions(),
         "inputs": [{"file": name, "sha256": digest} for name, digest in case.inputs],
     }
     if verdict is None:
-        return Plan(summary, empty_tables(), None)
+        return Plan(summary, empty_tables(), None, case)
     day = verdict.day
     end = state_of(day.snapshot(-1), day.ratios[-1], float(case.horizon_s))
-    return Plan(summary, tables_of(day), end)
+    return Plan(summary, tables_of(day, prices), end, with_flows(case, flows), start, memory)
 
 
 def _versions() -> dict[str, str]:

@@ -30,6 +30,7 @@ COLUMNS: dict[str, tuple[str, dict[str, int | None]]] = {
     ),
     "junctions": ("junction", {"pressure_pa": 1, "injection_kg_s": 6}),
     "pipes": ("pipe", {"inflow_kg_s": 6, "outflow_kg_s": 6, "stored_kg": 3}),
+    "prices": ("junction", {"price_per_kg": 6}),
 }
 
 
@@ -80,8 +81,8 @@ def empty_tables() -> dict[str, Table]:
     }
 
 
-def tables_of(day: Trajectory) -> dict[str, Table]:
-    case, links = day.mesh.network.case, day.mesh.network.links
+def tables_of(day: Trajectory, prices: Floats | None) -> dict[str, Table]:
+    case, links, nodes = day.mesh.network.case, day.mesh.network.links, day.mesh.network.node_of
     rows = day.settled(day.rows_at(day.schedule.times))
     powers = day.station_powers[rows]
     fuels = powers * [fuel_per_joule(case, station) for station in case.compressors]
@@ -94,6 +95,9 @@ def tables_of(day: Trajectory) -> dict[str, Table]:
         else empty_tables()["control_valve_schedule"],
         "junctions": _junctions(day),
         "pipes": _pipes(day, rows),
+        "prices": empty_tables()["prices"]
+        if prices is None
+        else table("prices", day.schedule.times, list(nodes), prices[:, list(nodes.values())]),
     }
 
 
@@ -120,7 +124,7 @@ def _junctions(day: Trajectory) -> Table:
     """At the end of every step that the simulator took, so that lines between rows are true."""
     network, times = day.mesh.network, day.times[::2]
     columns = {name: column for column, name in enumerate(network.node_of)}
-    injections = -network.junction_withdrawals(times)
+    injections = -network.junction_withdrawals(times, day.schedule.traded)
     sources = [columns[source.junction] for source in network.case.sources]
     injections[:, sources] += day.injections[day.step_ends]
     # Junctions that share a node share its make-up as they do its receipts.

@@ -22,6 +22,7 @@ from linepack._simulation.trajectory import Trajectory
 _LONGEST_CELL_M = 10e3
 _MOST_CELLS_A_PIPE = 400
 _REFINEMENTS = 4
+_MOMENT_S = 0.01
 # The estimated error of a pipe at which refining stops, and the most that verification allows for.
 _GOOD_ENOUGH_PA, _ALLOWED_PA = 150.0, 400.0
 
@@ -29,12 +30,21 @@ _GOOD_ENOUGH_PA, _ALLOWED_PA = 150.0, 400.0
 class AdaptiveSimulator:
     """Keeps its mesh from run to run, as later schedules are much like earlier ones."""
 
-    def __init__(self, network: Network, limits: Limits, start: Snapshot | None = None) -> None:
+    def __init__(self, network: Network, limits: Limits, *at_least: Mesh) -> None:
         self._network, self._limits, self.runs = network, limits, 0
         counts = cells_of_length(network, _LONGEST_CELL_M)
-        if start:
-            counts = np.maximum(counts, start.mesh.cell_counts)
+        for mesh in at_least:
+            counts = np.maximum(counts, mesh.cell_counts)
         self._simulator = Simulator(Mesh(network, counts), limits)
+
+    @property
+    def mesh(self) -> Mesh:
+        return self._simulator.mesh
+
+    def first_moment(self, ratios: Floats, start: Snapshot) -> Trajectory:
+        """The flows with which a start state answers the boundary and the ratios of time 0."""
+        schedule = Schedule.of_ratios(np.array([0.0, _MOMENT_S]), np.array([ratios, ratios]))
+        return self._simulator.run(schedule, start.on(self.mesh))
 
     def transient(self, schedule: Schedule, start: Snapshot | None = None) -> Trajectory:
         """From a given state, or from the steady state of time 0."""

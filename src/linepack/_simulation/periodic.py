@@ -37,16 +37,19 @@ def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> T
         error = np.abs(np.array([pressures, end.pressures]) - day.pressures[0]).max()
         if error < _PERIODIC_TOLERANCES * simulator.tolerance_pa:
             return replace(day, periodic=True)
-        guess, makeups = Snapshot(mesh, pressures, end.flows), _fuel_at_entries(day)
+        guess, makeups = Snapshot(mesh, pressures, end.flows), fuel_at_entries(day)
     raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")
 
 
-def _fuel_at_entries(day: Trajectory) -> Floats:
+def fuel_at_entries(day: Trajectory) -> Floats:
     network = day.mesh.network
     makeups = np.zeros(network.node_count)
     for part in network.floating:
         inside = np.isin(network.links.starts[: network.links.station_count], part.nodes)
         burnt = day.weights @ day.fuels[:, inside].sum(axis=1)
+        if traded := day.schedule.traded:  # Trades balance only to the solver's tolerance.
+            leaving = network.withdrawals(traded.times, traded)[:, part.nodes].sum(axis=1)
+            burnt += np.trapezoid(leaving, traded.times)
         makeups[part.entries] = part.entry_shares * burnt / day.times[-1]
     return makeups
 

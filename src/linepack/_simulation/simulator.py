@@ -9,6 +9,7 @@ from linepack._errors import SimulationError
 from linepack._network.limits import SIDES, Limits
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.schedule import Schedule
+from linepack._network.series import merged
 from linepack._physics.gas import density
 from linepack._simulation import stepping
 from linepack._simulation.newton import Boundary, Equations, balance, equations_of, work_for
@@ -38,15 +39,14 @@ class Simulator:
     def boundary(self, schedule: Schedule) -> tuple[Floats, Boundary]:
         """The times on which steps must end, and what is given at each."""
         network = self._network
-        stops = np.union1d(network.corner_times, schedule.times)
-        # Corners that differ by rounding alone would force steps too short to resolve.
-        stops = stops[np.append(True, np.diff(stops) > 1e-9 * stops[-1])]
-        stops[-1] = network.case.horizon_s
+        stops = merged(
+            network.corner_times[network.corner_times < schedule.times[-1]], schedule.times
+        )
         openings = network.links.openings(stops)
         reach = (self.limits.bounds("ratio", side, self.mesh, stops) for side in SIDES)
         least = _LINK_LOSS * network.typical_pressure / network.typical_flow
         table = (
-            network.withdrawals(stops),
+            network.withdrawals(stops, schedule.traded),
             network.held_pressures(stops),
             schedule.at(stops),
             *(np.broadcast_to(ratios, openings.shape) for ratios in reach),
@@ -70,7 +70,7 @@ class Simulator:
         return Snapshot(self.mesh, pressures, flows) if converged else None
 
     def run(self, schedule: Schedule, start: Snapshot, makeups: Floats | None = None) -> Trajectory:
-        """From the given state at time 0 to the horizon, with `makeups` added at the nodes."""
+        """From a state at time 0 to the schedule's end, with `makeups` added at the nodes."""
         equations, (stops, table) = self.equations(schedule), self.boundary(schedule)
         makeups = np.zeros(self._network.node_count) if makeups is None else makeups
         table.withdrawals[:] -= makeups

@@ -42,6 +42,18 @@ def steady_state(simulator: Simulator, schedule: Schedule, *, of_mean: bool = Fa
     return state
 
 
+def steady_between(simulator: Simulator, schedule: Schedule, known: Floats) -> Snapshot:
+    """Steady flow between the pressures that are known. The other nodes have NaN in `known`."""
+    mesh, network = simulator.mesh, simulator.mesh.network
+    given = Boundary(*(each[0] for each in simulator.boundary(schedule)[1]))
+    held = np.flatnonzero(np.isfinite(known))
+    pressures = np.full(mesh.node_count, known[held].mean())
+    flows = np.append(mesh.creep_flows(1.0), np.zeros(network.links.count))
+    equations = simulator.equations(schedule)._replace(held=held)
+    pinned = given._replace(held_pressures=known[held])
+    return _settled(simulator, equations, pinned, Snapshot(mesh, pressures, flows))
+
+
 def _packing_evenly(
     simulator: Simulator, schedule: Schedule, given: Boundary, parts: list[Ints]
 ) -> Floats:

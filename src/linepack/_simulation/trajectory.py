@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._network.limits import Kind
+from linepack._network.limits import RATES, Kind
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.schedule import RATIO, Schedule
 from linepack._physics.gas import density, flow_work
@@ -103,7 +103,7 @@ class Trajectory:
     def net_withdrawals(self, rows: Ints) -> Floats:
         """All that leaves the pipes at each junction's node, fuel included."""
         network, links = self.mesh.network, self.mesh.network.links
-        leaving = network.withdrawals(self.times[rows]) - self.makeups
+        leaving = network.withdrawals(self.times[rows], self.schedule.traded) - self.makeups
         leaving[:, network.held] -= self.injections[rows]
         np.add.at(leaving.T, links.starts[: links.station_count], self.fuels[rows].T)
         return leaving
@@ -122,13 +122,25 @@ class Trajectory:
         return np.divide(inflows, mesh.volumes, out=np.zeros_like(inflows), where=mesh.volumes > 0)
 
     @property
+    def gas_gained_kg(self) -> float:
+        stored = density(self.mesh.network.density_law, self.pressures[[0, -1]]) @ self.mesh.volumes
+        return float(stored[1] - stored[0])
+
+    @property
     def mass_balance_error(self) -> float:
         """The gas that is not accounted for over the horizon, as a share of the throughput."""
         network = self.mesh.network
-        stored = density(network.density_law, self.pressures[[0, -1]]) @ self.mesh.volumes
         net_inflow = -self.net_withdrawals(np.arange(len(self.times))).sum(axis=1)
-        missing = stored[1] - stored[0] - self.weights @ net_inflow
+        missing = self.gas_gained_kg - self.weights @ net_inflow
         return float(abs(missing) / (network.typical_flow * self.times[-1]))
+
+    def _rates(self, kind: Kind) -> Floats:
+        """For each step's end, the slope between the schedule's rows on either side of it."""
+        knots, ends = self.schedule.times, self.mesh.network.links.ends
+        rows = self.settled(self.rows_at(knots))
+        values = self.ratios[rows] if kind == "ramp" else self.pressures[rows][:, ends]
+        slopes = np.diff(values, axis=0) / np.diff(knots)[:, None]
+        return np.asarray(slopes[np.maximum(np.searchsorted(knots, self.times[::2] - 1e-6) - 1, 0)])
 
     def quantity(self, kind: Kind, side: int) -> tuple[Floats, Floats]:
         """The times and the values by which a kind of limit is judged."""
@@ -137,6 +149,8 @@ class Trajectory:
             return self.times, self.pressures if doubts is None else self.pressures - side * doubts
         if kind == "drop":
             return self.times, self.drops
+        if kind in RATES:
+            return self.times[::2], self._rates(kind)
         # After a corner of the schedule, a stage's flows ring; those at the step's end do not.
         table = {
             "flow": self.link_flows,

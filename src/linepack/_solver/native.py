@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,20 +14,25 @@ from linepack._solver.program import Iterate, Program, Settings, Solution, Struc
 _SOFTNESS, _USUAL_VIOLATION = 1e-3, 0.05
 _STRAINED_MULTIPLIER = 3e4
 
+# The analysis of each structure lasts as long as the structure does, for programs that share it.
+_SYSTEMS: WeakKeyDictionary[Structure, NewtonSystem] = WeakKeyDictionary()
+
 
 class NativeSolver:
-    """Keeps the analysis of each structure, for the next program that shares it."""
-
     name = "linepack"
-
-    def __init__(self) -> None:
-        self._systems: dict[Structure, NewtonSystem] = {}
 
     def solve(self, program: Program, start: Iterate, settings: Settings) -> Solution:
         structure = program.functions.structure
-        if structure not in self._systems:
-            self._systems[structure] = NewtonSystem(structure)
-        system = self._systems[structure]
+        # Taken out while in use, so that another thread would make its own.
+        system = _SYSTEMS.pop(structure, None) or NewtonSystem(structure)
+        try:
+            return self._solved(program, system, start, settings)
+        finally:
+            _SYSTEMS[structure] = system
+
+    def _solved(
+        self, program: Program, system: NewtonSystem, start: Iterate, settings: Settings
+    ) -> Solution:
         first = _optimized(program, system, start, settings)
         if first.outcome != "failed":
             return first

@@ -86,6 +86,12 @@ class Iterate:
     multipliers: Floats | None = None
     bound_multipliers: Floats | None = None
 
+    @property
+    def parts(self) -> tuple[Floats, Floats, Floats]:
+        """All three, of a point that a solver returned."""
+        assert self.multipliers is not None and self.bound_multipliers is not None
+        return self.x, self.multipliers, self.bound_multipliers
+
 
 @dataclass(frozen=True)
 class Settings:

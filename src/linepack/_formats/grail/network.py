@@ -58,7 +58,7 @@ def read_grail(folder: Folder, reading: Reading) -> Draft:
         reading.warnings.append(customary_warning("input_param.csv", scales, given["temperature"]))
     horizon_s = given["horizon_h"] * 3600
     draft = Draft("input_param.csv", folder.name, gas, horizon_s)
-    draft.options["economic_weight"] = given["economic_weight"]
+    draft.options["economic_weight"] = _weight_against_joules(given)
 
     nodes = files.elements("nodes", "id name", " ".join([*_NODES, *_SOURCES, "slack_bool"]))
     if not nodes.table.row_numbers:
@@ -82,6 +82,16 @@ def read_grail(folder: Folder, reading: Reading) -> Draft:
         draft.entries += _traders(files.elements("gnodes", "id name node", ""), day)
     reading.warnings += _departures(given, day)
     return draft
+
+
+def _weight_against_joules(given: Mapping[str, float]) -> float:
+    """GRAIL weighs prices against |q| (R^m − 1), which is m / a² times the power."""
+    gamma, weight = given["heat_capacity_ratio"], given["economic_weight"]
+    if gamma <= 1 or not 0 < weight < 1:  # The case's own checks refuse what is out of range.
+        return weight
+    gas = ideal_gas(given["temperature"], given["gravity"], gamma)
+    per_joule = (1 - 1 / gamma) / gas["sound_speed_m_s"] ** 2
+    return weight / (weight + (1 - weight) * per_joule)
 
 
 def _values(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import io
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -15,10 +16,10 @@ from linepack._formats.native.settings import FORMAT_VERSION, SERIES_FILE, SETTI
 from linepack._formats.titles import Target, Titles
 from linepack._formats.units import find_unit, si_unit
 from linepack._model.case import TABLES, Case, elements
-from linepack._model.elements import Element
+from linepack._model.elements import GIVEN_FLOW, Element
 from linepack._model.fields import Dimension, choices, quantities
 from linepack._model.gas import Gas
-from linepack._model.profile import Profile
+from linepack._model.profile import Profile, corner_times, sample
 
 # The first that states a whole column exactly, in a few digits, is used; failing that, SI.
 _FRIENDLY_UNITS: dict[Dimension, tuple[str, ...]] = {
@@ -30,6 +31,9 @@ _FRIENDLY_UNITS: dict[Dimension, tuple[str, ...]] = {
     "heating value": ("MJ/kg",),
     "power": ("MW", "hp"),
     "time": ("h", "min"),
+    "energy price": ("/MWh",),
+    "rate": ("/h",),
+    "pressure rate": ("bar/h", "psi/h"),
 }
 _FRIENDLY_DIGITS = 10
 
@@ -39,13 +43,40 @@ Setting = str | float | bool
 
 def write_case(case: Case, folder: str | PathLike[str]) -> list[Path]:
     """Write the case into the folder, in place of any case that is there. Returns its files."""
+    files = _files(case)
+    write_together(Path(folder), files)
+    return [Path(folder, name) for name, content in files.items() if content]
+
+
+def zip_bytes(case: Case) -> bytes:
+    import zipfile  # Reading a case does without it.
+
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in _files(case).items():
+            if content:  # With no date, the same case gives the same bytes.
+                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def flows_bytes(case: Case, terminals: Collection[tuple[str, str]]) -> bytes:
+    """A scenario with the flows of some terminals, which go by kind and name."""
+    chosen = [each for each in elements(case) if (each.kind, each.name) in terminals]
+    flows = [getattr(each, GIVEN_FLOW[each.kind]) for each in chosen]
+    times = corner_times(flows, case.horizon_s)
+    columns: Columns = {"time [s]": times.tolist()}
+    for each, flow in zip(chosen, flows, strict=True):
+        label = GIVEN_FLOW[each.kind].removesuffix("_kg_s")
+        columns[f"{each.kind}:{each.name}:{label} [kg/s]"] = sample(flow, times).tolist()
+    return _csv(columns)
+
+
+def _files(case: Case) -> dict[str, bytes | None]:
     files = {
         f"{name}.csv": _csv(columns) if columns else None
         for name, columns in tables_of(case).items()
     }
-    files[SETTINGS_FILE] = _toml(settings_of(case)).encode(errors="replace")
-    write_together(Path(folder), files)
-    return [Path(folder, name) for name, content in files.items() if content]
+    return {**files, SETTINGS_FILE: _toml(settings_of(case)).encode(errors="replace")}
 
 
 def tables_of(case: Case) -> dict[str, Columns]:
@@ -109,10 +140,8 @@ def _element_columns(members: Sequence[Element]) -> Columns:
             None if isinstance(value, Profile) or value == quantity.default else value
             for value in given
         ]
-        if quantity.range == "0 or 1":
-            columns[quantity.label] = _in_words(
-                [None if isinstance(v, Profile) else v for v in given]
-            )
+        if quantity.name == "open":
+            columns["open"] = _in_words([None if isinstance(v, Profile) else v for v in given])
         elif any(value is not None for value in values):
             symbol, shown = _in_friendly_unit(values, quantity.dimension)
             columns[_heading(quantity.label, symbol)] = shown
@@ -140,7 +169,7 @@ def _series_columns(case: Case) -> Columns:
         points = dict(zip(profile.times_s, profile.values, strict=True))
         symbol, shown = _in_friendly_unit([points.get(t) for t in times], target.quantity.dimension)
         name = target.entry.name
-        if target.quantity.range == "0 or 1":
+        if target.quantity.name == "open":
             columns[target.full_title] = _in_words(shown)
             continue
         is_elsewhere = titles.is_junction(name) and target.entry.values.get("junction") != name

@@ -1,0 +1,224 @@
+"""The commands that plan or simulate, and write a folder of results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import linepack
+from linepack._cli import display, inputs, options, paper
+from linepack._files import require_result_folder
+
+if TYPE_CHECKING:
+    from linepack import Case, Plan
+    from linepack._formats.shown_units import ShownUnits
+
+DONE, NO_ANSWER, BAD_INPUT, UNMET_DEMAND = range(4)
+_EXIT_STATUSES = {"verified": DONE, "simulated": DONE, "infeasible": UNMET_DEMAND}
+
+
+def optimize(
+    case: inputs.CasePath,
+    out: options.OutFolder,
+    scenarios: inputs.Scenarios = None,
+    smoothing: options.Smoothing = None,
+    steps: options.Steps = None,
+    control: options.Control = "ratio",
+    start: options.From = None,
+    at: options.At = None,
+    window: options.Window = None,
+    end_gas: options.EndGas = None,
+    tighten: options.Tighten = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(metavar="AIM", help="energy or cost. Default: cost, if the case has prices."),
+    ] = None,
+    baseline: Annotated[
+        bool, typer.Option("--baseline", help="Also find the saving over constant set points.")
+    ] = False,
+    diagnose: Annotated[
+        bool, typer.Option(help="If the demand cannot be met, plan the least curtailment.")
+    ] = True,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
+    ] = None,
+    method: paper.Method = "linepack",
+    cell_length: paper.CellLength = None,
+    cost_exponent: paper.CostExponent = None,
+    weight: paper.Weight = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
+    units: inputs.Units = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find the least-energy schedule, smooth it, and verify it by simulation."""
+    loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
+    shown = _prepare(loaded, out, units)
+    with display.progress(quiet) as tell, options.errors_naming_flags():
+        plan = linepack.optimize(
+            loaded,
+            smoothing=smoothing,
+            steps=steps,
+            solver=solver,
+            control=control,
+            start=options.start_from(start, at, window),
+            end_gas=options.end_gas(end_gas),
+            objective=objective,
+            diagnose=diagnose,
+            baseline=baseline,
+            tighten_pa=options.in_si("--tighten", tighten, "pressure"),
+            method=method,
+            cell_length_m=options.in_si("--cell-length", cell_length, "length"),
+            cost_exponent=cost_exponent,
+            weight=weight,
+            progress=tell,
+        )
+    _finish(loaded, plan, out, shown)
+
+
+def simulate(
+    case: inputs.CasePath,
+    out: options.OutFolder,
+    scenarios: inputs.Scenarios = None,
+    schedule: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The settings, or a plan's folder. Default: idle."),
+    ] = None,
+    control: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BY", help="ratio, discharge or flow; or NAME=BY, once for each name."
+        ),
+    ] = None,
+    periodic: Annotated[
+        bool, typer.Option("--periodic", help="Find the day that ends as it starts.")
+    ] = False,
+    start: options.From = None,
+    at: options.At = None,
+    window: options.Window = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
+    units: inputs.Units = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Simulate a schedule, and report the limits that it crosses."""
+    loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
+    shown = _prepare(loaded, out, units)
+    with display.progress(quiet) as tell, options.errors_naming_flags():
+        plan = linepack.simulate(
+            loaded,
+            schedule=schedule,
+            control=_controls(loaded, control or []),
+            periodic=periodic,
+            start=options.start_from(start, at, window),
+            progress=tell,
+        )
+    _finish(loaded, plan, out, shown)
+
+
+def headroom(
+    case: inputs.CasePath,
+    junction: Annotated[str, typer.Option(metavar="NAME", help="Where the gas is drawn.")],
+    between: Annotated[
+        tuple[str, str], typer.Option(metavar="START END", help="When, as 17:00 20:00.")
+    ],
+    out: options.OutFolder,
+    scenarios: inputs.Scenarios = None,
+    steps: options.Steps = None,
+    control: options.Control = "ratio",
+    start: options.From = None,
+    at: options.At = None,
+    window: options.Window = None,
+    end_gas: options.EndGas = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
+    units: inputs.Units = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find the most extra gas that a junction can draw, and the plan that delivers it."""
+    loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
+    shown = _prepare(loaded, out, units)
+    with display.progress(quiet) as tell, options.errors_naming_flags():
+        found = linepack.headroom(
+            loaded,
+            junction,
+            *(options.in_si("--between", each, "time") for each in between),
+            start=options.start_from(start, at, window),
+            end_gas=options.end_gas(end_gas),
+            steps=steps,
+            control=control,
+            progress=tell,
+        )
+    _finish(loaded, found.plan, out, shown)
+
+
+def roll(
+    case: inputs.CasePath,
+    out: options.OutFolder,
+    scenarios: inputs.Scenarios = None,
+    forecast: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A scenario that the plans expect in place of the true."),
+    ] = None,
+    every: Annotated[str, typer.Option(metavar="TIME", help="The time between plans.")] = "1h",
+    ahead: Annotated[str, typer.Option(metavar="TIME", help="The horizon of each.")] = "24h",
+    tighten: options.Tighten = None,
+    smoothing: options.Smoothing = None,
+    control: options.Control = "ratio",
+    start: options.From = None,
+    at: options.At = None,
+    window: options.Window = None,
+    nomination: inputs.Nomination = None,
+    without: inputs.Without = None,
+    units: inputs.Units = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Operate through a case, planning again and again, with the simulator as the plant."""
+    loaded, expected = (
+        options.windowed(
+            inputs.read(case, [*(scenarios or ()), *more], nomination, without), window
+        )
+        for more in ((), forecast or ())
+    )
+    shown = _prepare(loaded, out, units)
+    display.warnings(each for each in expected.warnings if each not in loaded.warnings)
+    with display.progress(quiet) as tell, options.errors_naming_flags():
+        plan = linepack.roll(
+            loaded,
+            forecast=expected,
+            start=options.start_from(start, at, window),
+            every_s=options.in_si("--every", every, "time"),
+            ahead_s=options.in_si("--ahead", ahead, "time"),
+            tighten_pa=options.in_si("--tighten", tighten, "pressure") or 0.0,
+            smoothing=smoothing,
+            control=control,
+            progress=tell,
+        )
+    _finish(loaded, plan, out, shown)
+
+
+def _controls(case: "Case", given: list[str]) -> str | dict[str, str] | None:
+    """A plain word is for every station, and NAME=WORD for one station or control valve."""
+    named = {name: word for name, _, word in (each.rpartition("=") for each in given)}
+    general = named.pop("", "ratio" if named else "")
+    return (
+        {**{station.name: general for station in case.compressors}, **named}
+        if named
+        else general or None
+    )
+
+
+def _prepare(case: "Case", out: Path, units: str | None) -> "ShownUnits":
+    from linepack._formats.shown_units import shown_units
+    from linepack._report.plausibility import implausible_values
+
+    require_result_folder(out)
+    display.warnings([*case.warnings, *implausible_values(case)])
+    return shown_units(units, case.gas)
+
+
+def _finish(case: "Case", plan: "Plan", out: Path, units: "ShownUnits") -> None:
+    files = plan.save(out)
+    display.warnings(plan.warnings[len(case.warnings) :])
+    display.closing_summary(plan.summary, files, units)
+    raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
