@@ -337,7 +337,7 @@ def test_a_standstill_that_might_help_is_warned_of_and_simulates_under_flow_cont
     case = changed(case, "pipes", "main", length_m=300e3, diameter_m=0.8)
     plan = linepack.optimize(case)
     assert plan.status == "infeasible"
-    assert "--control flow" in plan.warnings[0]
+    assert "in_service" in plan.warnings[0]
     flows = Profile(times, 70 * 24 / 22 * np.array([1, 1, 0, 0, 1, 1]))
     start = linepack.simulate(case, schedule={"station": 1.3}).state
     by_hand = linepack.simulate(

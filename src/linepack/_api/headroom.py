@@ -82,9 +82,9 @@ def headroom(
     price = -case.horizon_s / (end_s - start_s)
     network = Network(case, periodic=start is None, trades=[Trade(extra, shape, price, level=True)])
     with reporting(progress) as tell:
-        posed = pose(most_gas(network), control, start, end_gas, began)
         usual = min(max(math.ceil(case.horizon_s / _STEP_S), 24), _MOST_STEPS)
         means = Means(SolverChain("linepack"), tell, steps=checked_steps(steps) or usual)
+        posed = pose(most_gas(network), means, control, start, end_gas, began)
         outcome = plan_day(posed.problem, means)
     traded = outcome.verdict.day.schedule.traded if outcome.verdict else None
     flow = float(traded.flows.max()) if traded and outcome.is_sound else 0.0

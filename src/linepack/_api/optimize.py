@@ -117,8 +117,8 @@ def optimize(
     warnings, more = unused_prices(case, in_money=in_money), dict[str, Any]()
     with reporting(progress) as tell:
         aim = least_cost(network) if in_money else least_energy(network)
-        posed = pose(aim, control, start, end_gas, began)
         means = Means(SolverChain(solver or "linepack"), tell, smoothing or 0.0, steps)
+        posed = pose(aim, means, control, start, end_gas, began)
         outcome = day.plan_day(posed.problem, means, _memory(previous, posed), margin_pa)
         if outcome.is_sound and margin_pa and not outcome.problem.limits.margin_pa:
             warnings.append("No schedule was found that keeps the margin, so this one has none.")
@@ -126,7 +126,7 @@ def optimize(
             outcome = day.diagnose(outcome, means)
         elif baseline and outcome.is_sound:
             tell("The cheapest constant set points")
-            constant = replace(posed.problem, constant=True)
+            constant = replace(posed.problem, constant=True, graded=False)
             level = day.plan_day(constant, replace(means, smoothing=0.0), None, margin_pa)
             more["baseline"] = baseline_entry(level, outcome)
     options = {

@@ -54,14 +54,21 @@ def require_an_end(case: Case, start: GivenStart | None, end_gas: GivenEnd | Non
 
 
 def pose(
-    aim: Aim, control: str, start: GivenStart | None, end_gas: GivenEnd | None, began: float
+    aim: Aim,
+    means: Means,
+    control: str,
+    start: GivenStart | None,
+    end_gas: GivenEnd | None,
+    began: float,
 ) -> Posed:
     require_one_of("control", control, CONTROLS[:FLOW])
     network, limits = aim.network, Limits(aim.network)
     require_consistent(network, limits, PRESSURE_TOLERANCE_PA)
     found = None if start is None else find_state(start, network, limits)
     given = start_of(found.state, end_gas, network, limits) if found else None
-    return Posed(Problem(aim, limits, given, CONTROLS.index(control)), found, began)
+    return Posed(
+        Problem(aim, limits, given, CONTROLS.index(control), graded=not means.steps), found, began
+    )
 
 
 def plan_of(

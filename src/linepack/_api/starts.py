@@ -170,4 +170,5 @@ def start_of(state: State, end_gas: GivenEnd | None, network: Network, limits: L
         assert not isinstance(end_gas, float | int)
         end = snapshot_of(find_state(end_gas, network, limits).state, network)
         targets = zones.gas_kg(end) / zones.gas_kg(snapshot.on(end.mesh))
-    return Start(snapshot, ratios_of(state, snapshot), zones, targets, firm)
+    reach = (limits.bounds("ratio", side, snapshot.mesh, np.zeros(1))[0] for side in SIDES)
+    return Start(snapshot, np.clip(ratios_of(state, snapshot), *reach), zones, targets, firm)

@@ -79,8 +79,8 @@ class Compressor(Arc):
     pass, "blocked" forbids it, and "compressed" lets R fall to 1 / `ratio_max`, to compress it.
     A "gas" `drive` burns power / (`drive_efficiency` × heating value), drawn at the suction side.
     In `mode` "bypass" the station is a short pipe, and "closed" no connection. `in_service` is a
-    timetable, as a valve's is: while it is 0 the station is bypassed. The ramp limits hold between
-    the rows of a schedule. Each drive has its own price: of shaft energy, or of fuel.
+    timetable, as a valve's is: while it is 0 gas passes uncompressed, and only forwards. The ramp
+    limits hold between the rows of a schedule. Each drive has its price: of shaft energy, or fuel.
     """
 
     kind = "compressor"

@@ -11,7 +11,6 @@ import numpy as np
 from linepack._arrays import Floats, Ints
 from linepack._model.elements import Compressor, ControlValve, Element
 from linepack._model.profile import Profile, Varying, corner_times, least, peak, sample, scaled
-from linepack._network.links import outages
 from linepack._network.mesh import Mesh
 from linepack._network.network import Network
 from linepack._network.series import interpolate_rows
@@ -28,8 +27,6 @@ LOWER, UPPER = 1, -1
 SIDES = (LOWER, UPPER)
 
 _LEAST_RATIO = 0.005
-# A schedule has this long to pass between a ratio_min and the ratio of 1 of an outage.
-_RUN_DOWN_S = 7200.0
 
 
 class Limit(NamedTuple):
@@ -155,7 +152,7 @@ def _both(kind: Kind, element: Element, field: str, column: int, share: float = 
 
 
 def _all_limits(network: Network) -> Bounding:
-    case, node_of = network.case, network.node_of
+    case, node_of, links = network.case, network.node_of, network.links
     for junction in case.junctions:
         yield from _both("pressure", junction, "pressure_{}_pa", node_of[junction.name])
     for inside, pipe in enumerate(case.pipes, network.node_count):
@@ -164,15 +161,17 @@ def _all_limits(network: Network) -> Bounding:
     for number, source in enumerate(case.sources):
         yield from _both("injection", source, "injection_{}_kg_s", number)
     for station, link, share in network.links.stations.working():
-        service = network.links.service.get(link, 1.0)
+        service, unchecked = (each.get(link, 1.0) for each in (links.service, links.unchecked))
         working = [
             *_both("pressure", station, "suction_{}_pa", node_of[station.from_junction]),
             *_both("pressure", station, "discharge_{}_pa", node_of[station.to_junction]),
             *_duty_limits(station, link, share),
         ]
         for kind, side, limit in working:
-            yield kind, side, limit._replace(during=service) if service != 1 else limit
-        yield from _set_point_limits(station, link, service, case.horizon_s)
+            # A station that restarts has yet to reach the least that it must do.
+            during = unchecked if side == LOWER and limit.label != "suction_min" else service
+            yield kind, side, limit if during == 1 else limit._replace(during=during)
+        yield from _set_point_limits(station, link, unchecked, case.horizon_s)
     for valve, link, share in network.links.control_valves.working():
         yield from _both("pressure", valve, "inlet_{}_pa", node_of[valve.from_junction])
         yield from _both("pressure", valve, "outlet_{}_pa", node_of[valve.to_junction])
@@ -187,26 +186,24 @@ def _duty_limits(station: Compressor, link: int, share: float) -> Bounding:
         yield "flow", LOWER, Limit(station, "reverse_flow", 0.0, link, share)
 
 
-def _set_point_limits(station: Compressor, link: int, service: Varying, end_s: float) -> Bounding:
+def _set_point_limits(station: Compressor, link: int, running: Varying, end_s: float) -> Bounding:
     ceilings = {"ratio_max": station.ratio_max}
-    # Without power there is only one ratio that a schedule can hold at any flow.
-    for label, level in (("in_service", service), ("power_max", station.power_max_w)):
-        if least(level) == 0:
-            times = corner_times([level], end_s)
-            ratios = np.where(sample(level, times) > 0, peak(station.ratio_max), 1.0)
-            ceilings[label] = Profile(times, ratios)
+    if least(station.power_max_w) == 0:  # Only one ratio needs no power at any flow.
+        times = corner_times([station.power_max_w], end_s)
+        ratios = np.where(sample(station.power_max_w, times) > 0, peak(station.ratio_max), 1.0)
+        ceilings["power_max"] = Profile(times, ratios)
     for label, most in ceilings.items():
         yield "ratio", UPPER, Limit(station, label, most, link)
         if station.reverse_flow == "compressed":
             yield "ratio", LOWER, Limit(station, label, _reciprocal(most), link)
     if station.reverse_flow != "compressed":
-        running = outages(station.in_service, _RUN_DOWN_S)
         yield "ratio", LOWER, Limit(station, "ratio_min", station.ratio_min, link, during=running)
         yield "ratio", LOWER, Limit(station, "ratio_min", 1.0, link)
     ramps = station.ratio_ramp_max_per_s, station.discharge_ramp_max_pa_per_s
     for kind, label, most in zip(RATES, ("ratio", "discharge"), ramps, strict=True):
-        yield kind, UPPER, Limit(station, f"{label}_ramp_max", most, link)
-        yield kind, LOWER, Limit(station, f"{label}_ramp_max", scaled(most, -1.0), link)
+        for side in SIDES:
+            limit = Limit(station, f"{label}_ramp_max", scaled(most, -side), link, during=running)
+            yield kind, side, limit
 
 
 def _reciprocal(ratio: Varying) -> Varying:

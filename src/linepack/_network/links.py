@@ -13,7 +13,7 @@ from linepack._errors import InputError
 from linepack._model.case import Case
 from linepack._model.elements import Arc, Compressor, ControlValve, Valve, describe
 from linepack._model.parts import Parts
-from linepack._model.profile import Profile, Varying, peak, sample_all
+from linepack._model.profile import Profile, Varying, least, peak, sample_all
 from linepack._network.nodes import positions
 
 # The share of the pressure that is lost at the network's whole throughput: by each link in a loop
@@ -23,6 +23,8 @@ _LOOP_LOSS, _VALVE_LOSS = 1e-4, 2e-5
 _TURNING_FLOW = 2e-3
 # A valve takes this long to move, and arrives at the time that its timetable gives.
 _STROKE_S = 60.0
+# A station has this long after an outage to take up its pressure again.
+_RESTART_S = 7200.0
 
 NO_LINK = -1
 
@@ -71,7 +73,12 @@ class Links:
         self.losses = np.zeros(self.count)
         self.losses[self.fixed_losses] = [each.pressure_loss_pa for each in resistors]
         self.strokes = [_strokes(valve) for valve in valves]
-        self.service = self._service()
+        timetables = self._timetables()
+        # For each link that is ever out of service: 0 then; and 0 while its check valve may shut.
+        self.service = {link: outages(each, _STROKE_S) for link, each in timetables.items()}
+        self.unchecked = {
+            link: outages(each, _STROKE_S, _RESTART_S) for link, each in timetables.items()
+        }
 
         # For each watt of a link's ideal power: the watts at the shafts, and the kg/s burnt.
         self.power_factors, self.fuel_factors = np.zeros((2, self.station_count))
@@ -97,8 +104,7 @@ class Links:
             self._ends.append(ends)
         return Bank(elements, links, shares)
 
-    def _service(self) -> dict[int, Varying]:
-        """For each link whose stations are ever out of service: 0 then, and else 1."""
+    def _timetables(self) -> dict[int, Varying]:
         firsts: dict[int, Compressor] = {}
         for station, link, _ in self.stations.working():
             if (first := firsts.setdefault(link, station)).in_service != station.in_service:
@@ -108,10 +114,14 @@ class Links:
                     "power_max, or set the mode of the one that is out to closed."
                 )
         return {
-            link: outages(station.in_service, _STROKE_S)
-            for link, station in firsts.items()
-            if station.in_service != 1
+            link: each.in_service for link, each in firsts.items() if least(each.in_service) < 1
         }
+
+    def levels(self, timetables: Mapping[int, Varying], times: Floats) -> Floats:
+        """A row for each time and a column for each link, which is 1 if it has no timetable."""
+        table = np.ones((len(times), self.count))
+        table[:, list(timetables)] = sample_all(list(timetables.values()), times)
+        return table
 
     def short_circuited(self) -> list[Arc]:
         """Elements meant to work whose two sides are joined by open valves or short pipes."""
@@ -124,9 +134,7 @@ class Links:
         ]
 
     def openings(self, times: Floats) -> Floats:
-        table = np.ones((len(times), self.count))
-        table[:, self.valves] = sample_all(self.strokes, times)
-        return table
+        return self.levels(dict(zip(self.valves.tolist(), self.strokes, strict=True)), times)
 
     def relative_resistances(self, held: Sequence[int]) -> Floats:
         """Zero, but for valves and for groups of links that form a loop or join held pressures."""
@@ -160,14 +168,16 @@ def _shares(elements: Sequence[Compressor | ControlValve]) -> Floats:
     return np.full(len(elements), 1 / len(elements))
 
 
-def outages(timetable: Varying, lead_s: float) -> Varying:
-    """0 throughout each outage of a timetable, rising to 1 within `lead_s` on either side."""
+def outages(timetable: Varying, lead_s: float, longer_s: float = 0.0) -> Varying:
+    """0 throughout each outage, and for `longer_s`; rising to 1 within `lead_s` on either side."""
     if not isinstance(timetable, Profile):
         return timetable
     times, is_out = np.array(timetable.times_s), np.array(timetable.values) == 0
-    starts, ends = np.append(-np.inf, times[1:])[is_out], np.append(times[1:], np.inf)[is_out]
-    corners = np.unique(np.concatenate((times - lead_s, times, times + lead_s)))[:, None]
-    gaps = np.maximum(starts - corners, corners - ends).min(axis=1, initial=np.inf)
+    starts = np.append(-np.inf, times[1:])[is_out]
+    ends = np.append(times[1:], np.inf)[is_out] + longer_s
+    corners = np.concatenate((times[:1], starts - lead_s, starts, ends, ends + lead_s))
+    corners = np.unique(corners[np.isfinite(corners)])[:, None]
+    gaps = np.maximum(starts - corners, corners - ends).min(axis=1)
     return Profile(corners[:, 0], np.clip(gaps / lead_s, 0, 1).round(9))
 
 

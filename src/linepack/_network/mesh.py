@@ -53,7 +53,8 @@ class Mesh:
         for ends in (self.cell_from, self.cell_to):
             np.add.at(self.volumes, ends, self.cell_volumes / 2)
         shut_in = [part.anchor for part in network.floating]
-        shut_in += [*links.starts[links.valves], *links.ends[links.valves]]
+        shutting = [*links.valves, *links.service]
+        shut_in += [*links.starts[shutting], *links.ends[shutting]]
         self.volumes[shut_in] = np.maximum(self.volumes[shut_in], _LEAST_VOLUME_M3)
 
     def zones(self) -> Ints:

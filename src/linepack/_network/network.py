@@ -43,7 +43,8 @@ class Network:
         self.node_count = len(firsts)
         self.conduits, self.links = Conduits(case, self.node_of), Links(case, self.node_of)
         self.held = self._held_nodes()
-        timetables = (*self.links.strokes, *self.links.service.values())
+        links = self.links
+        timetables = (*links.strokes, *links.service.values(), *links.unchecked.values())
         spans = [trade.span for trade in trades]
         self.corner_times = corner_times((*profiles(case), *timetables, *spans), case.horizon_s)
         require_series_within_limit(case, len(self.corner_times))

@@ -6,7 +6,6 @@ import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._model.parts import Parts
-from linepack._model.profile import sample
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.network import Network
 from linepack._physics.gas import density
@@ -15,13 +14,11 @@ NO_ZONE = -1
 
 
 class Zones:
-    """Only parts with pipes count. A station that is out of service at the end divides nothing."""
+    """Only parts with pipes count."""
 
     def __init__(self, network: Network) -> None:
         self._network, conduits, links = network, network.conduits, network.links
-        end = np.array([network.case.horizon_s])
-        joining = [link for link, service in links.service.items() if sample(service, end)[0] == 0]
-        joining += range(links.station_count, links.count)
+        joining = slice(links.station_count, None)
         parts = Parts[int]()
         starts = np.append(conduits.starts, links.starts[joining]).tolist()
         ends = np.append(conduits.ends, links.ends[joining]).tolist()

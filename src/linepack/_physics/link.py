@@ -30,6 +30,23 @@ def direction(flow: Value, width: Value) -> tuple[Value, Value, Value]:
     return flow * reciprocal, slope, -3 * flow * slope * reciprocal**2
 
 
+def check_valve(flow: Value, rise: Value, width: float) -> tuple[Value, ...]:
+    """Zero if neither the flow nor the rise in pressure is negative, and one of them is nil.
+
+    This is Fischer and Burmeister's function, rounded off; with its slopes and second derivatives.
+    """
+    root = np.sqrt(flow * flow + rise * rise + width * width)
+    one, other = flow / root, rise / root
+    bends = (one * one - 1) / root, one * other / root, (other * other - 1) / root
+    return flow + rise - root, 1 - one, 1 - other, *bends
+
+
+@inlined
+def is_shut(flow: Value, excess: Value, impedance: float) -> Value:
+    """The same law, unrounded, as Newton's method chooses a side of it."""
+    return impedance * flow + excess < 0
+
+
 def compression_exponent(gas: Gas) -> float:
     return 1 - 1 / gas.heat_capacity_ratio
 

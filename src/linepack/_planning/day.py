@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from linepack._errors import SimulationError
 from linepack._network.aim import most_gas
 from linepack._network.limits import Limits
 from linepack._network.network import Network
 from linepack._network.trades import curtailments
 from linepack._planning.memory import Memory
 from linepack._planning.planner import Status
-from linepack._planning.recovery import ways_back, within_reach
-from linepack._planning.stages import Means, Staged, first_program, in_stages
+from linepack._planning.recovery import ways_back
+from linepack._planning.stages import Means, Staged, in_stages
 from linepack._planning.verdict import Verdict
 from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
@@ -48,36 +47,33 @@ def plan_day(
     meshes = [problem.start.state.mesh] if problem.start else []
     meshes += [memory.simulated_on] if memory else []
     simulator, limits = AdaptiveSimulator(problem.network, problem.limits, *meshes), problem.limits
-    for variant, never_worse in _variants(problem, means, simulator, margin_pa):
-        staged = in_stages(variant, means, simulator, memory)
+    for variant, never_worse, is_last in _variants(problem, means, simulator, margin_pa):
+        staged = in_stages(variant, means, simulator, memory, may_retry=is_last)
         status, verdict = staged.final.status, staged.final.verdict
         if verdict and variant.limits is not limits:
             verdict = Verdict(limits, verdict.day)
         if status == "verified" and verdict and not (verdict.within_limits or never_worse):
             status = "unverified"
-        if status == "verified":
+        if staged.final.status == "verified":
             break
     return Outcome(status, staged, verdict, simulator.runs)
 
 
 def _variants(
     problem: Problem, means: Means, simulator: AdaptiveSimulator, margin_pa: float
-) -> Iterator[tuple[Problem, bool]]:
-    """From the most that could be asked to the least; and whether it lets nothing get worse."""
+) -> Iterator[tuple[Problem, bool, bool]]:
+    """From the most that could be asked to the least.
+
+    With each: whether it lets nothing get worse than it starts, and whether it is the last.
+    """
     for limits in [problem.limits.tightened(margin_pa)] * bool(margin_pa) + [problem.limits]:
-        if not problem.start:
-            yield replace(problem, limits=limits), True
-            continue
-        try:
-            reachable = within_reach(replace(problem, limits=limits), simulator)
-            ways = ways_back(
-                reachable, lambda p: first_program(p, means.steps), means.solvers, simulator
-            )
-            for allowances, never_worse in ways:
-                eased = limits.eased(allowances) if allowances else limits
-                yield replace(reachable, limits=eased), never_worse and not limits.margin_pa
-        except SimulationError:  # No flow answers the start, which planning will report.
-            yield problem, True
+        variant = replace(problem, limits=limits)
+        ways = ways_back(variant, means, simulator) if problem.start else [({}, True)]
+        for way in ways:
+            allowances, never_worse = way
+            eased = replace(variant, limits=limits.eased(allowances)) if allowances else variant
+            is_last = way is ways[-1] and not limits.margin_pa
+            yield eased, never_worse and not limits.margin_pa, is_last
 
 
 def diagnose(unmet: Outcome, means: Means) -> Outcome:

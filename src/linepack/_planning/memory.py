@@ -57,8 +57,10 @@ class Memory:
             program.layout,
             solved.iterate.parts,
         )
-        steps = np.rint((new.times + self.later_s - old.times[0]) / old.timeline.step_s)
-        steps = steps.astype(np.int64) % old.step_count
+        # What lies past the old horizon is taken to be like its beginning.
+        times = new.times + self.later_s
+        times = np.where(times > old.knots[-1] + 1, times % old.knots[-1], times)
+        steps = np.rint(np.interp(times, old.times, np.arange(old.step_count))).astype(np.int64)
         iterate = Iterate(
             new.variables_from(old, x, steps),
             new.rows_from(old, multipliers, steps),

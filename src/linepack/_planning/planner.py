@@ -18,6 +18,7 @@ from linepack._planning.memory import Memory, Solved
 from linepack._planning.repair import (
     Bounds,
     away_from_collapse,
+    halfway,
     needed_bounds,
     only_tightened,
     relief,
@@ -105,7 +106,7 @@ class Planner:
     @cached_property
     def _first_stage(self) -> tuple[_Stage, Bounds, Solution]:
         """Stage 1, solved once and not yet simulated."""
-        program, steps = self.program, self.program.layout.step_count
+        program, steps = self.program, self.program.timeline.intervals
         self._progress(f"Stage 1: {_AIMS[program.problem.aim.unit]}, in {steps} steps")
         if self._memory:
             last = self._memory.carried(self._memory.first, program)
@@ -127,9 +128,9 @@ class Planner:
             return 0.0
         ratios = solution.iterate.x[program.layout.ratios[:, : program.network.links.station_count]]
         bends = np.roll(ratios, 1, axis=0) - 2 * ratios + np.roll(ratios, -1, axis=0)
-        bends = bends if program.timeline.periodic else bends[1:-1]
+        bends = bends if program.timeline.periodic else bends[5:-3]
         power = max(program.mean_power(solution.iterate.x), _NEGLIGIBLE_POWER)
-        return float((bends**2).sum() / (2 * power * program.layout.step_count))
+        return float((bends**2).sum() / (2 * power * program.timeline.intervals))
 
     def least_cost(self) -> Attempt:
         found, network = self._repaired(*self._first_stage), self.program.network
@@ -153,8 +154,8 @@ class Planner:
         program, layout, x = self.program, self.program.layout, first.iterate.x.copy()
         parts = program.mean_costs(x)
         unit = max(abs(parts[0]), _NEGLIGIBLE_POWER * program.costs.of_energy)
-        size, budget_price = abs(parts[0]) / unit, layout.step_count / 5
-        cost_weight = budget_price / (unit * layout.step_count)
+        size, budget_price = abs(parts[0]) / unit, layout.timeline.intervals / 5
+        cost_weight = budget_price / (unit * layout.timeline.intervals)
         roughness_weight = size * budget_price * min(5 * smoothing, 0.5) / program.roughness(x)
         goal = Goal(_TIE_BREAK * cost_weight, roughness_weight, 1 / unit, cost_weight)
         settings = Settings(size * COLD.first_barrier, max(size * COLD.last_barrier, 1e-10), 150)
@@ -186,6 +187,7 @@ class Planner:
     def _repaired(self, stage: _Stage, bounds: Bounds, solution: Solution) -> Attempt:
         """The best verified attempt, or else the last."""
         best: Attempt | None = None
+        last_met: Solved | None = None
         for number in range(1, _ROUND_LIMIT + 1):
             attempt = self._tried(solution, bounds, stage, number)
             if attempt.status == "verified" and (
@@ -194,7 +196,19 @@ class Planner:
                 best = attempt
             may_retry = best is None and number <= _LOOSENING_ROUNDS
             start, settings = Iterate(solution.iterate.x), stage.settings
-            if attempt.verdict is None:
+            if solution.outcome == "infeasible" and attempt.status == "verified":
+                # The grid said no and the simulation yes. This is sound, but nothing was minimized.
+                assert attempt.verdict
+                needed = self._needed(stage, attempt, attempt.verdict)
+                if number > _LOOSENING_ROUNDS:
+                    break
+                last_met = attempt.solved
+            elif solution.outcome != "optimal" and last_met and self.program.layout.start:
+                # Just after a given start, repairs can ask for more than is needed or possible.
+                if not may_retry:
+                    break
+                needed, start = halfway(last_met.bounds, bounds), Iterate(last_met.iterate.x)
+            elif attempt.verdict is None:
                 if not (may_retry and solution.outcome == "optimal"):
                     break
                 needed = away_from_collapse(self.program, bounds)
@@ -204,6 +218,7 @@ class Planner:
                 needed = self._needed(stage, attempt, attempt.verdict)
             else:
                 needed, start = self._needed(stage, attempt, attempt.verdict), solution.iterate
+                last_met = attempt.solved
                 stage, settings, worthwhile = self._reconsidered(stage, solution, bounds, needed)
                 spends = attempt.energy_j > 0 or attempt.costs.trades != 0
                 worthwhile &= number < _LOOSENING_ROUNDS and spends
@@ -246,7 +261,7 @@ class Planner:
         needed = needed_bounds(self.program, attempt.solved.bounds, x, verdict.day)
         if stage.goal.budget_weight:
             spare = (stage.aimed_cost - attempt.costs.total) / self.program.costs.unit
-            spare *= stage.goal.budget_weight / layout.step_count
+            spare *= stage.goal.budget_weight / layout.timeline.intervals
             needed[UPPER][layout.cost] = x[layout.cost] + spare
         return needed
 
@@ -255,7 +270,9 @@ class Planner:
     ) -> tuple[_Stage, Settings, bool]:
         """The stage and settings of another round, and whether it would gain much."""
         x, goal, layout = solution.iterate.x, stage.goal, self.program.layout
-        cost = goal.cost_weight * sum(map(abs, self.program.mean_costs(x))) * layout.step_count
+        cost = (
+            goal.cost_weight * sum(map(abs, self.program.mean_costs(x))) * layout.timeline.intervals
+        )
         roughness = goal.roughness_weight * self.program.roughness(x)
         gain, enough = relief(solution.iterate, bounds, needed), _WORTHWHILE_ENERGY * cost
         if goal.budget_weight:

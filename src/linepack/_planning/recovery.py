@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
 from linepack._arrays import Floats
 from linepack._errors import SimulationError
-from linepack._network.limits import LOWER, SIDES, UPPER, Allowance, Kind, places
-from linepack._physics.link import specific_work
+from linepack._network.limits import LOWER, RATES, UPPER, Allowance, Kind, places
 from linepack._planning.planner import COLD
+from linepack._planning.stages import Means, first_program
 from linepack._planning.steady import steady_start
 from linepack._planning.verdict import Verdict
 from linepack._program.day import DayProgram, Goal
@@ -26,59 +25,56 @@ Allowances = dict[tuple[Kind, int], Allowance]
 # Against the aim, for each share of its typical size by which a quantity is outside, at one step.
 _EXCESS_WEIGHT = 100.0
 _INSIDE = 1e-4
-# Ratios and power are what the machines can do, so they hold from the first moment.
-_EASED: tuple[Kind, ...] = ("pressure", "flow", "injection", "drop")
-
-
-def within_reach(problem: Problem, simulator: AdaptiveSimulator) -> Problem:
-    """The same, with the start's ratios lowered at once to what the stations can now hold."""
-    start, limits, mesh = problem.start, problem.limits, simulator.mesh
-    assert start
-    lowest, highest = (limits.bounds("ratio", side, mesh, np.zeros(1))[0] for side in SIDES)
-    ratios = np.clip(start.ratios, lowest, highest)
-    if limits.has("power"):
-        moment = simulator.first_moment(start.ratios, start.state)
-        powers, most = moment.ideal_powers[0], limits.bounds("power", UPPER, mesh, np.zeros(1))[0]
-        over = Verdict(limits, moment).excesses("power", UPPER)[2][0] & (ratios > 1)
-        exponent = problem.network.compression_exponent
-        work = specific_work(start.ratios[over], exponent)[0] * most[over] / powers[over]
-        ratios[over] = np.clip((1 + exponent * work) ** (1 / exponent), lowest[over], ratios[over])
-    return replace(problem, start=replace(start, ratios=ratios))
+# Where the quickest way back leaves a plan too little room, this much more: as a factor, and as a
+# share of the typical size.
+_MORE_ROOM = 1.5, 0.02
 
 
 def ways_back(
-    problem: Problem,
-    program_of: Callable[[Problem], DayProgram],
-    solver: SolverChain,
-    simulator: AdaptiveSimulator,
-) -> Iterator[tuple[Allowances, bool]]:
+    problem: Problem, means: Means, simulator: AdaptiveSimulator
+) -> list[tuple[Allowances, bool]]:
     """Allowances that fall to nothing as soon as they can, and whether they let nothing get worse.
 
-    The first is no more than each place starts outside. The next is what the quickest way takes.
+    The first is no more than each place starts outside. The next is what the quickest way takes,
+    and the last has room to spare.
     """
-    start = problem.start
-    assert start
-    moment = Verdict(problem.limits, simulator.first_moment(start.ratios, start.state))
-    crossed = [(kind, side) for kind, side in moment.crossed if kind in _EASED]
+    assert problem.start
+    try:
+        first = simulator.first_moment(problem.start.ratios, problem.start.state)
+    except SimulationError:  # Planning will report this.
+        return [({}, True)]
+    moment = Verdict(problem.limits, first)
+    crossed = [(kind, side) for kind, side in moment.crossed if kind not in ("ratio", *RATES)]
     if not crossed:
-        yield {}, True
-        return
+        return [({}, True)]
+    means.progress("The start is outside the limits: finding the quickest way back")
     at_first = {key: _by_place(moment, *key)[1].max(axis=0) for key in crossed}
-    program = program_of(problem)
-    knots, quickest = program.layout.knots, _quickest(program, crossed, solver, simulator)
-    if quickest is None:
-        times = np.array([0.0, knots[1], knots[-1] / 2])
-        yield {k: Allowance(times, np.outer([1, 1, 0], each)) for k, each in at_first.items()}, True
-        return
+    program = first_program(problem, means.steps)
+    knots = program.layout.knots
+
+    def level(amounts: Floats, until: int, end: int) -> Allowance:
+        return Allowance(knots[[0, until, min(end, len(knots) - 1)]], np.outer([1, 1, 0], amounts))
+
+    def roomy(amounts: Mapping[tuple[Kind, int], Floats], until: int, end: int) -> Allowances:
+        factor, share = _MORE_ROOM
+        return {
+            (kind, side): level(factor * each + share * program.layout.scales[kind], until, end)
+            for (kind, side), each in amounts.items()
+        }
+
+    if (quickest := _quickest(program, crossed, means.solvers, simulator)) is None:
+        return [(roomy(at_first, 1, len(knots) // 2), False)]
     verdict, back = quickest
     loose = {key: _envelope(*_by_place(verdict, *key), knots[: back + 2]) for key in crossed}
     strict = {
         key: Allowance(times, np.vstack((at_first[key], np.minimum(amounts[1:], at_first[key]))))
         for key, (times, amounts) in loose.items()
     }
-    if not program.limits.margin_pa:
-        yield strict, True
-    yield loose, False
+    if problem.limits.margin_pa:  # Room to spare would let the plan cross the limits themselves.
+        return [(loose, False)]
+    worst = {key: each.amounts[0] for key, each in loose.items()}
+    only_pressures = all(kind == "pressure" for kind, _ in crossed)
+    return [(strict, only_pressures), (loose, False), (roomy(worst, back, back + 3), False)]
 
 
 def _quickest(

@@ -62,7 +62,10 @@ def _needed(program: DayProgram, x: Floats, day: Trajectory, kind: Kind, side: i
     if kind == "pressure":
         if layout.start:
             limits = (
-                limits - side * _AT_FIRST_PA * np.maximum(1 - times / layout.knots[2], 0)[:, None]
+                limits
+                - side
+                * _AT_FIRST_PA
+                * np.maximum(1 - times / layout.timeline.step_s / 2, 0)[:, None]
             )
         # It is p² that the flows move, which matters where the pressure is low.
         values, planned, limits = (each * np.abs(each) for each in (values, planned, limits))
@@ -102,6 +105,10 @@ def carried_over(program: DayProgram, old: DayProgram, repaired: Bounds, steps: 
         moves = side * _inward_moves(before, repaired, side)
         bounds[side] += program.layout.variables_from(old.layout, moves, steps)
     return program.admissible(bounds)
+
+
+def halfway(bounds: Bounds, needed: Bounds) -> Bounds:
+    return {side: bounds[side] + side * _inward_moves(bounds, needed, side) / 2 for side in SIDES}
 
 
 def only_tightened(bounds: Bounds, needed: Bounds) -> Bounds:

@@ -64,15 +64,22 @@ def _program(problem: Problem, steps: int, cell_m: float) -> DayProgram:
 
 
 def in_stages(
-    problem: Problem, means: Means, simulator: AdaptiveSimulator, memory: Memory | None = None
+    problem: Problem,
+    means: Means,
+    simulator: AdaptiveSimulator,
+    memory: Memory | None = None,
+    *,
+    may_retry: bool = True,
 ) -> Staged:
+    """`may_retry` is whether a finer grid is worth trying where no plan is found."""
+
     def planner_of(program: DayProgram, memory: Memory | None = None) -> Planner:
         return Planner(program, means.solvers, simulator, means.progress, memory)
 
     warm = _as_before(problem, memory, means.steps) if memory else None
     planner = planner_of(warm, memory) if warm else None
     if not (planner and (first := planner.least_cost()).status == "verified"):
-        planner, first = _from_cold(problem, means.steps, planner_of)
+        planner, first = _from_cold(problem, means.steps, planner_of, may_retry)
 
     final, unsmoothed = first, False
     if means.smoothing > 0 and first.status == "verified" and _may_be_smoothed(planner, first):
@@ -96,14 +103,17 @@ def _as_before(problem: Problem, memory: Memory, steps: int | None) -> DayProgra
 
 
 def _from_cold(
-    problem: Problem, given_steps: int | None, planner_of: Callable[[DayProgram], Planner]
+    problem: Problem,
+    given_steps: int | None,
+    planner_of: Callable[[DayProgram], Planner],
+    may_retry: bool,
 ) -> tuple[Planner, Attempt]:
     planner = planner_of(first_program(problem, given_steps))
-    steps = planner.program.layout.step_count
+    steps = planner.program.timeline.intervals
     if not given_steps and (factor := _worthwhile_refinement(planner)) > 1:
         planner = planner_of(_program(problem, steps := factor * steps, _CELL_M))
     first = planner.least_cost()
-    for refinement in range(0 if given_steps else _REFINEMENTS):
+    for refinement in range(_REFINEMENTS if may_retry and not given_steps else 0):
         too_large = planner.program.layout.variable_count > _MOST_VARIABLES_TO_RETRY
         if too_large or not _may_gain_from_refining(first, refinement):
             break

@@ -52,7 +52,7 @@ class Balances:
         if not self._steady:
             # Shifted, so that each node gets its true total whatever falls between the steps.
             sampled = network.withdrawals(layout.times)
-            withdrawals = withdrawals + sampled - (self._timeline.weights * sampled).mean(axis=0)
+            withdrawals = withdrawals + sampled - self._timeline.mean(sampled)
             held = network.held_pressures(layout.times)
         offsets = np.zeros(len(layout.pivots))
         offsets[layout.mass_rows[:, : network.node_count]] = withdrawals / network.typical_flow
@@ -136,7 +136,7 @@ class Balances:
 
     def _inertia(self, ends: Ints) -> Term:
         layout, mesh, network = self._layout, self._mesh, self._network
-        scale = network.typical_flow / (network.typical_pressure * layout.knots[1])
+        scale = network.typical_flow / (network.typical_pressure * self._timeline.step_s)
         inertance, weights = scale * mesh.lengths / mesh.areas, self._timeline.difference.values()
         at_start = layout.given_state.flows[: mesh.cell_count] if layout.given_state else 0.0
         given = self._timeline.of_start * at_start / network.typical_flow
@@ -164,7 +164,7 @@ class Balances:
             openings = links.openings(network.corner_times).max(axis=0, keepdims=True)
         else:
             # A step stands for the interval that leads up to it, so take the middle of that.
-            openings = links.openings((layout.times - layout.knots[1] / 2) % layout.knots[-1])
+            openings = links.openings(self._timeline.middles)
         resistances = (
             network.resistances_at(openings) * network.typical_flow / network.typical_pressure
         )

@@ -50,12 +50,12 @@ class Goal:
 
 class DayProgram:
     def __init__(
-        self, mesh: Mesh, problem: Problem, step_count: int, like: DayProgram | None = None
+        self, mesh: Mesh, problem: Problem, intervals: int, like: DayProgram | None = None
     ) -> None:
         """Shares its sparsity with the program that it is `like`, if that is the same."""
         self.mesh, self.problem = mesh, problem
         self.network, self.limits = mesh.network, problem.limits
-        self.layout = layout = Layout(mesh, problem, step_count)
+        self.layout = layout = Layout(mesh, problem, intervals)
         self.timeline, self.costs = layout.timeline, Costs(layout, problem.aim)
         balances, self._power = Balances(layout), StationPower(layout)
         self._equations = [*balances.terms(), *derived_terms(layout)]
@@ -74,7 +74,7 @@ class DayProgram:
         layout, network, links, costs = self.layout, self.network, self.network.links, self.costs
 
         def paid(weights: Floats) -> list[Output]:
-            budget = Output(layout.cost_row, goal.budget_weight * weights / layout.step_count)
+            budget = Output(layout.cost_row, goal.budget_weight * weights / self.timeline.intervals)
             return [Output(OBJECTIVE, goal.cost_weight * weights), budget]
 
         burning = np.flatnonzero(links.fuel_factors)
@@ -112,7 +112,8 @@ class DayProgram:
             slopes = -2 * has_before * change, 2 * change
             return Local(change * change, slopes, (2 * has_before, -2 * has_before, 2.0))
 
-        outputs = [Output(OBJECTIVE, weight * has_before if at_start is None else weight)]
+        weights = weight / self.timeline.lengths
+        outputs = [Output(OBJECTIVE, weights * has_before if at_start is None else weights)]
         inputs = [np.roll(variables, 1, axis=0), variables]
         return Term(squared_change, inputs, outputs, [(0, 0), (0, 1), (1, 1)])
 
@@ -143,6 +144,18 @@ class DayProgram:
                 bounds[LOWER][makeup], bounds[UPPER][makeup] = 0.0, fuel
         return self.admissible(bounds)
 
+    def _bound_outages(self, lower: Floats, upper: Floats) -> None:
+        """A step stands for the interval that leads up to it, as it does for a valve."""
+        links, layout, timeline = self.network.links, self.layout, self.timeline
+        times = self.network.corner_times if timeline.steady else timeline.middles
+        service = links.levels(links.service, times)[:, list(links.service)]
+        is_out = (service.max(axis=0, keepdims=True) if timeline.steady else service) < 0.5
+        lower[layout.checks[is_out]] = upper[layout.checks[is_out]] = 0.0
+        if not timeline.steady:
+            is_checked = links.levels(links.unchecked, times)[:, list(links.service)] < 1
+            restarting = layout.link_flows[:, list(links.service)][is_checked & ~is_out]
+            lower[restarting] = np.maximum(lower[restarting], -_ROOM["flow"])
+
     def at_steps(self, kind: Kind, side: int) -> Floats:
         timeline, corners = self.timeline, self.network.corner_times
         if timeline.steady:
@@ -169,6 +182,8 @@ class DayProgram:
             shut_in = layout.pressures[:, part.nodes]
             if np.isinf(upper[shut_in]).all():
                 upper[shut_in] = network.highest_pressure / network.typical_pressure
+        if network.links.service:
+            self._bound_outages(lower, upper)
         crossed = lower > upper
         lower[crossed] = upper[crossed] = (lower[crossed] + upper[crossed]) / 2
         return {LOWER: lower, UPPER: upper}
@@ -241,7 +256,8 @@ class DayProgram:
         return self.timeline.on_knots(x[self.layout.ratios], start.ratios if start else None)
 
     def roughness(self, x: Floats) -> float:
-        return float((np.diff(self.ratios_on_knots(x), axis=0) ** 2).sum())
+        changes = self.timeline.leading_up(np.diff(self.ratios_on_knots(x), axis=0))
+        return float((changes**2 / self.timeline.lengths).sum())
 
     def mean_power(self, x: Floats) -> float:
         """As a share of the network's typical power."""
@@ -260,4 +276,4 @@ class DayProgram:
         return self._power.values(np.append(x, self._held))
 
     def _mean(self, values: Floats, weights: Floats) -> float:
-        return float((values * weights).sum() / self.layout.step_count)
+        return float((values * weights).sum() / self.timeline.intervals)

@@ -1,4 +1,4 @@
-"""The rows that define limited quantities: drops, ramps, and each zone's gas at the end."""
+"""The rows that define limited quantities: drops, ramps, outages and the zones' last gas."""
 
 from __future__ import annotations
 
@@ -8,8 +8,12 @@ from linepack._arrays import Floats, Ints
 from linepack._network.limits import Kind
 from linepack._network.zones import NO_ZONE
 from linepack._physics.gas import density_derivatives
+from linepack._physics.link import check_valve
 from linepack._program.layout import Layout
 from linepack._program.terms import Local, Output, Term, identity, term_of_one
+
+# Out of service, the flow's share of the throughput times (R − 1) is half the square of this.
+_CHECK_WIDTH = 0.005
 
 
 def derived_terms(layout: Layout) -> list[Term]:
@@ -27,18 +31,33 @@ def derived_terms(layout: Layout) -> list[Term]:
     first_outlets = state.pressures[links.ends] / layout.scales["pressure"] if state else unknown
     terms.append(_change(layout, "ramp", layout.ratios, start.ratios if start else unknown))
     terms.append(_change(layout, "swing", outlets, first_outlets))
-    return [term for term in (*terms, *_stores(layout)) if term.inputs[0].size]
+    return [term for term in (*terms, *_checks(layout), *_stores(layout)) if term.inputs[0].size]
 
 
 def _change(layout: Layout, kind: Kind, variables: Ints, at_start: Floats) -> Term:
     has_before, columns = layout.timeline.has_before, layout.limited[kind]
-    given = (1 - has_before) * at_start[columns]
+    given, rate = (1 - has_before) * at_start[columns], 1 / layout.timeline.lengths
 
     def change(before: Floats, after: Floats) -> Local:
-        return Local(after - has_before * before - given, (-has_before, 1.0))
+        return Local(rate * (after - has_before * before - given), (-rate * has_before, rate))
 
     inputs = [np.roll(variables[:, columns], 1, axis=0), variables[:, columns]]
     return Term(change, inputs, [Output(layout.defining_rows[kind])])
+
+
+def _checks(layout: Layout) -> list[Term]:
+    """For each station that is ever out of service, a variable that its bounds then hold at 0."""
+
+    def law(flow: Floats, ratio: Floats) -> Local:
+        value, by_flow, by_rise, *bends = check_valve(flow, ratio - 1, _CHECK_WIDTH)
+        return Local(value, (by_flow, by_rise), bends, (0.0, 0.0, 0.0))
+
+    out = list(layout.mesh.network.links.service)
+    inputs, pairs = [layout.link_flows[:, out], layout.ratios[:, out]], [(0, 0), (0, 1), (1, 1)]
+    return [
+        Term(law, inputs, [Output(layout.check_rows)], pairs),
+        Term(identity, [layout.checks], [Output(layout.check_rows, -1.0)]),
+    ]
 
 
 def _stores(layout: Layout) -> list[Term]:

@@ -21,18 +21,25 @@ class Layout:
     unknown. Each limited quantity that is not a state has a variable, and a row that defines it.
     """
 
-    def __init__(self, mesh: Mesh, problem: Problem, step_count: int) -> None:
+    def __init__(self, mesh: Mesh, problem: Problem, intervals: int) -> None:
         network, links, start = mesh.network, mesh.network.links, problem.start
-        self.mesh, self.step_count, self.start = mesh, step_count, start
+        self.mesh, self.start = mesh, start
+        jumps = len(links.valves) + len(links.service) > 0
         self.timeline = Timeline(
-            network.case.horizon_s, step_count, periodic=not start, causal=len(links.valves) > 0
+            network.case.horizon_s,
+            intervals,
+            periodic=not start,
+            causal=jumps,
+            graded=problem.graded,
         )
         self.knots, self.times = self.timeline.knots, self.timeline.times
+        self.step_count = step_count = self.timeline.count
         self.limited = {kind: _limited(problem, kind, mesh) for kind in _DERIVED}
         sizes = [mesh.node_count, mesh.cell_count, links.count, *map(len, self.limited.values())]
+        sizes.append(len(links.service))
         level = np.array([trade.level for trade in network.trades], dtype=bool)
         *determined, self.ratios, varying = self._tables([*sizes, links.count, (~level).sum()])
-        node_unknowns, self.cell_flows, self.link_flows, *derived = determined
+        node_unknowns, self.cell_flows, self.link_flows, *derived, self.checks = determined
         self.derived = dict(zip(_DERIVED, derived, strict=True))
         self.width = sum(sizes) + links.count + varying.shape[1]
 
@@ -53,7 +60,7 @@ class Layout:
         self.pressures[:, network.held] = constants.reshape(self.injections.shape)
 
         rows = self._tables(sizes)
-        self.mass_rows, self.cell_rows, self.link_rows, *defining = rows
+        self.mass_rows, self.cell_rows, self.link_rows, *defining, self.check_rows = rows
         self.defining_rows = dict(zip(_DERIVED, defining, strict=True))
         self.cost_row = sum(sizes) * step_count
         self.store_rows = self.cost_row + 1 + np.arange(zone_count)

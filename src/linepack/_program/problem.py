@@ -18,7 +18,8 @@ from linepack._network.start import Start
 class Problem:
     """Without a `start` the horizon is periodic. `control` is what the stations' set points set.
 
-    With `constant` set points, only the first interval after a start may change them.
+    With `constant` set points, only the first interval after a start may change them. A
+    `graded` schedule has shorter intervals just after its start.
     """
 
     aim: Aim
@@ -26,6 +27,7 @@ class Problem:
     start: Start | None = None
     control: int = RATIO
     constant: bool = False
+    graded: bool = False
 
     @property
     def network(self) -> Network:

@@ -7,42 +7,55 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._network.series import interpolate_rows, merged
 
-# h d/dt, as a weight for each lag. The whole day is solved at once, so the formula may look ahead.
+# The lags that d/dt is taken over. The whole day is solved at once, so the formula may look ahead.
 # It damps a sawtooth as BDF2 does and fills the factors no more, with a seventh of its error.
-_THIRD_ORDER = {-1: 1 / 3, 0: 1 / 2, 1: -1.0, 2: 1 / 6}
-_BDF2 = {0: 3 / 2, 1: -2.0, 2: 1 / 2}
-# For the first step after a given start.
-_CENTRAL, _EULER = {-1: 1 / 2, 1: -1 / 2}, {0: 1.0, 1: -1.0}
+_THIRD_ORDER, _BDF2 = (-1, 0, 1, 2), (0, 1, 2)
+# A start seldom suits the day that follows, so its first interval is cut at these shares.
+_GRADING = (1 / 8, 1 / 4, 1 / 2)
 
 
 class Timeline:
-    """Evenly spaced knots from 0 to the horizon, with a step of unknowns at all but one.
+    """Knots from 0 to the horizon, with a step of unknowns at all but one.
 
     A periodic horizon's last knot is its first. An open one's first knot is given. A single step
     is a steady state. A `causal` formula does not look ahead, as gas must not feel a valve early.
+    The knots are `step_s` apart, but for a `graded` start.
     """
 
-    def __init__(self, horizon_s: float, count: int, *, periodic: bool, causal: bool) -> None:
-        self.count, self.periodic, self.steady = count, periodic, count == 1
-        self.knots = np.linspace(0, horizon_s, count + 1)
-        self.step_s = float(self.knots[1])
+    def __init__(
+        self, horizon_s: float, intervals: int, *, periodic: bool, causal: bool, graded: bool
+    ) -> None:
+        self.intervals, self.periodic, self.steady = intervals, periodic, intervals == 1
+        self.step_s = horizon_s / intervals
+        early = self.step_s * np.array(_GRADING * (graded and not periodic))
+        self.knots = np.union1d(np.linspace(0, horizon_s, intervals + 1), early)
         self.times = self.knots[:-1] if periodic else self.knots[1:]
+        self.count = len(self.times)
+        # Of the interval that leads up to each step: its middle, and its length in `step_s`.
+        self.middles = self.leading_up((self.knots[:-1] + self.knots[1:]) / 2)
+        self.lengths = self.leading_up(np.diff(self.knots) / self.step_s)[:, None]
         # h d/dt at a step is  Σ difference[lag] × (value `lag` steps before) + of_start × start.
-        usual = _BDF2 if causal else _THIRD_ORDER
-        self.difference = {lag: np.full((count, 1), weight) for lag, weight in usual.items()}
-        self.of_start, self.has_before = np.zeros((count, 1)), np.ones((count, 1))
-        self.weights = np.ones((count, 1))
+        lags = _BDF2 if causal else _THIRD_ORDER
+        usual = _slope_weights(-np.array(lags, dtype=float))
+        self.difference = {lag: np.full((self.count, 1), usual[n]) for n, lag in enumerate(lags)}
+        self.of_start = np.zeros((self.count, 1))
+        self.has_before, self.weights = np.ones((2, self.count, 1))
         if not periodic:
-            self._open(_EULER if causal else _CENTRAL)
+            self._open(len(early))
 
-    def _open(self, first: dict[int, float]) -> None:
+    def _open(self, extra: int) -> None:
         """What would wrap round gets no weight, so that the sparsity is that of a periodic day."""
         from scipy.linalg import solve_banded
 
-        for lag, weights in self.difference.items():
-            weights[0], weights[-1] = first.get(lag, 0.0), _BDF2.get(lag, 0.0)
-            if lag > 0:
-                self.of_start[lag - 1], weights[:lag] = weights[lag - 1], 0.0
+        for step in {*range(min(extra + 2, self.count)), self.count - 1}:
+            knot = step + 1
+            lags = [lag for lag in self.difference if 0 <= knot - lag <= self.count]
+            lags = lags if step else [0, 1]  # Looking ahead from here would make the weights ring.
+            offsets = (self.knots[knot - np.array(lags)] - self.knots[knot]) / self.step_s
+            weights = dict(zip(lags, _slope_weights(offsets), strict=True))
+            self.of_start[step] = weights.pop(knot, 0.0)
+            for lag, table in self.difference.items():
+                table[step] = weights.get(lag, 0.0)
         self.has_before[0] = 0.0
         # The quadrature by which the differences add up to the whole change. With any other, the
         # last steps could store gas for less than its price.
@@ -50,6 +63,9 @@ class Timeline:
         bands = np.hstack([self.difference.get(lag, nothing) for lag in (2, 1, 0, -1)]).T
         last = np.arange(self.count) == self.count - 1
         self.weights = solve_banded((1, 2), bands, last.astype(float))[:, None]
+
+    def mean(self, table: Floats) -> Floats:
+        return np.asarray((self.weights * table).sum(axis=0) / self.intervals)
 
     def on_knots(self, table: Floats, start: Floats | None = None) -> Floats:
         """A row for each knot. Without a `start`, an open horizon begins as at its first step."""
@@ -91,14 +107,18 @@ class Timeline:
         """For each step, the mean of a table, weighed by how much the step counts at each time."""
         fine = merged(times, self.knots)
         spans = np.diff(fine)
-        rows = (np.append(spans, 0) + np.append(0, spans))[:, None] / (2 * self.step_s)
-        rows = rows * interpolate_rows(times, table, fine)
-        before, along = np.divmod(fine / self.step_s, 1)
-        by_knot = np.zeros((self.count + 2, table.shape[1]))
-        np.add.at(by_knot, before.astype(np.int64), (1 - along)[:, None] * rows)
-        np.add.at(by_knot, before.astype(np.int64) + 1, along[:, None] * rows)
-        if self.periodic:
-            by_knot[0] += by_knot[self.count]
-            return by_knot[: self.count]
-        by_knot[self.count] *= 2
-        return by_knot[1 : self.count + 1]
+        rows = np.hstack((interpolate_rows(times, table, fine), np.ones((len(fine), 1))))
+        rows *= (np.append(spans, 0) + np.append(0, spans))[:, None]
+        before, along = np.divmod(np.interp(fine, self.knots, np.arange(self.count + 1)), 1)
+        sums = np.zeros((self.count + 2, rows.shape[1]))
+        np.add.at(sums, before.astype(np.int64), (1 - along)[:, None] * rows)
+        np.add.at(sums, before.astype(np.int64) + 1, along[:, None] * rows)
+        sums[0] += sums[self.count]
+        sums = sums[: self.count] if self.periodic else sums[1:-1]
+        return np.asarray(sums[:, :-1] / sums[:, -1:])
+
+
+def _slope_weights(offsets: Floats) -> Floats:
+    """The slope at 0 of the polynomial through values at these offsets, as a weight on each."""
+    powers = np.vander(offsets, increasing=True).T
+    return np.linalg.solve(powers, (np.arange(len(offsets)) == 1).astype(float))

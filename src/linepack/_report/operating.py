@@ -151,7 +151,7 @@ def operating_warnings(outcome: Outcome, details: dict[str, Any]) -> Iterator[st
         yield (
             f"The flow or power of {', '.join(map(repr, stopping))} must be zero for a time. "
             "Ratios cannot hold a station at a standstill under pressure, so a way to meet this "
-            "day may exist. Try one with simulate --control flow."
+            "day may exist. For an outage, set in_service to 0 instead."
         )
     short = [
         f"{zone['junction']!r} ({1 - zone['end_kg'] / zone['target_kg']:.2%})"

@@ -18,7 +18,7 @@ from linepack._network.links import turning_flow
 from linepack._network.mesh import Mesh
 from linepack._network.schedule import DISCHARGE, FLOW, RATIO
 from linepack._physics.gas import thermodynamic_state
-from linepack._physics.link import direction, ideal_power, pressure_excess
+from linepack._physics.link import direction, ideal_power, is_shut, pressure_excess
 from linepack._physics.pipe import colebrook_drag, inertia, signed_square, weight
 from linepack._simulation import sparse
 
@@ -47,6 +47,7 @@ class Links(NamedTuple):
     fuel_factors: Floats
     exponent: float
     turning_flow: float
+    impedance: float
 
 
 class Equations(NamedTuple):
@@ -71,6 +72,7 @@ class Boundary(NamedTuple):
     highest_ratios: Floats
     openings: Floats
     resistances: Floats
+    unchecked: Floats
 
 
 class Work(NamedTuple):
@@ -102,6 +104,7 @@ def equations_of(mesh: Mesh) -> Equations:
     fuel_factors = links.fuel_factors if links.fuel_factors.any() else none
     linear = len(network.density_law) == 1 and not len(fuel_factors)
     controls, width = np.full(links.count, RATIO), turning_flow(network.typical_flow)
+    impedance = 0.01 * network.typical_pressure / network.typical_flow
     return Equations(
         mesh.edge_from,
         mesh.edge_to,
@@ -110,7 +113,7 @@ def equations_of(mesh: Mesh) -> Equations:
         network.density_law,
         np.inf if linear else _SMALL_CHANGE_PA,
         cells,
-        Links(controls, links.losses, fuel_factors, network.compression_exponent, width),
+        Links(controls, links.losses, fuel_factors, network.compression_exponent, width, impedance),
         sparse.analyse(mesh, sparse.junction_order(mesh)),
     )
 
@@ -206,7 +209,7 @@ def _linearize_cells(
 def _linearize_links(
     equations: Equations, given: Boundary, pressures: Floats, flows: Floats, work: Work
 ) -> float:
-    controls, losses, fuel_factors, exponent, turning = equations.links
+    controls, losses, fuel_factors, exponent, turning, impedance = equations.links
     worst = 0.0
     for link in range(len(controls)):
         edge = at(len(equations.cells.friction) + link)
@@ -222,6 +225,8 @@ def _linearize_links(
         )
         if holds_outlet:
             by_inlet = 0.0
+        if given.unchecked[link] < 1 and is_shut(flow, excess, impedance):
+            excess, by_inlet, by_outlet, by_flow = -impedance * flow, 0.0, 0.0, -impedance
         if losses[link]:
             sign, slope, _ = direction(flow, turning)
             excess, by_flow = excess - losses[link] * sign, by_flow - losses[link] * slope

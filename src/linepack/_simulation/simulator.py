@@ -8,7 +8,7 @@ from linepack._arrays import Floats
 from linepack._errors import SimulationError
 from linepack._network.limits import SIDES, Limits
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._network.schedule import Schedule
+from linepack._network.schedule import DISCHARGE, FLOW, Schedule
 from linepack._network.series import merged
 from linepack._physics.gas import density
 from linepack._simulation import stepping
@@ -43,15 +43,23 @@ class Simulator:
             network.corner_times[network.corner_times < schedule.times[-1]], schedule.times
         )
         openings = network.links.openings(stops)
+        service = network.links.levels(network.links.service, stops)
+
+        def within_service(ratios: Floats) -> Floats:
+            return np.asarray(np.where(service < 1, 1 + service * (ratios - 1), ratios))
+
         reach = (self.limits.bounds("ratio", side, self.mesh, stops) for side in SIDES)
+        settings = schedule.at(stops)
+        idling = np.where(schedule.controls == FLOW, service * settings, within_service(settings))
         least = _LINK_LOSS * network.typical_pressure / network.typical_flow
         table = (
             network.withdrawals(stops, schedule.traded),
             network.held_pressures(stops),
-            schedule.at(stops),
-            *(np.broadcast_to(ratios, openings.shape) for ratios in reach),
+            np.where(schedule.controls == DISCHARGE, settings, idling),
+            *map(within_service, reach),
             openings,
             np.maximum(network.resistances_at(openings), least),
+            network.links.levels(network.links.unchecked, stops),
         )
         return stops, Boundary(*(np.array(each, order="C") for each in table))
 

@@ -10,7 +10,7 @@ import numpy as np
 from linepack._arrays import Floats, Ints
 from linepack._network.limits import RATES, Kind
 from linepack._network.mesh import Mesh, Snapshot
-from linepack._network.schedule import RATIO, Schedule
+from linepack._network.schedule import DISCHARGE, RATIO, Schedule
 from linepack._physics.gas import density, flow_work
 from linepack._physics.link import ideal_power
 from linepack._simulation.stepping import DIAGONAL, OUTER
@@ -64,6 +64,8 @@ class Trajectory:
     def ratios(self) -> Floats:
         links, by_ratio = self.mesh.network.links, self.schedule.controls == RATIO
         ratios = self.schedule.at(self.times)
+        if links.unchecked:
+            by_ratio = by_ratio & (links.levels(links.unchecked, self.times) == 1)
         if not by_ratio.all():
             reached = self.pressures[:, links.ends] / self.pressures[:, links.starts]
             ratios = np.where(by_ratio, ratios, reached)
@@ -139,6 +141,8 @@ class Trajectory:
         knots, ends = self.schedule.times, self.mesh.network.links.ends
         rows = self.settled(self.rows_at(knots))
         values = self.ratios[rows] if kind == "ramp" else self.pressures[rows][:, ends]
+        is_set = self.schedule.controls == (RATIO if kind == "ramp" else DISCHARGE)
+        values = np.where(is_set, self.schedule.settings, values)
         slopes = np.diff(values, axis=0) / np.diff(knots)[:, None]
         return np.asarray(slopes[np.maximum(np.searchsorted(knots, self.times[::2] - 1e-6) - 1, 0)])
 
