@@ -62,7 +62,7 @@ def simulate(
     control = control or planned.control
     if start is None:
         start = planned.start or (planned.end if network.floating else None)
-    limits, settings = Limits(network), settings_of(case, schedule, control)
+    limits, settings = Limits(network, for_planning=False), settings_of(case, schedule, control)
     run_by, warnings = timetable(network, limits, settings, periodic)
     files = {name for name, _ in case.inputs}
     has_its_flows = case == getattr(schedule, "case", None) or files & {FLOWS_FILE, CASE_FILE}

@@ -60,12 +60,15 @@ class Allowance(NamedTuple):
 
 
 class Limits:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, *, for_planning: bool = True) -> None:
+        """A plan keeps a station that has no power at the one ratio that needs none at any flow."""
         self._network = network
         self._limits: dict[tuple[Kind, int], list[Limit]] = {
             (kind, side): [] for kind in KINDS for side in SIDES
         }
         for kind, side, limit in _all_limits(network):
+            if kind == "ratio" and limit.label == "power_max" and not for_planning:
+                continue
             if limit.share > 0 and limit.value != -side * np.inf and limit.during != 0:
                 self._limits[kind, side].append(limit)
         self._constant = {key: self._constant_bounds(*key) for key in self._limits}
@@ -188,7 +191,7 @@ def _duty_limits(station: Compressor, link: int, share: float) -> Bounding:
 
 def _set_point_limits(station: Compressor, link: int, running: Varying, end_s: float) -> Bounding:
     ceilings = {"ratio_max": station.ratio_max}
-    if least(station.power_max_w) == 0:  # Only one ratio needs no power at any flow.
+    if least(station.power_max_w) == 0:
         times = corner_times([station.power_max_w], end_s)
         ratios = np.where(sample(station.power_max_w, times) > 0, peak(station.ratio_max), 1.0)
         ceilings["power_max"] = Profile(times, ratios)

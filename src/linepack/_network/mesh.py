@@ -122,3 +122,8 @@ class Snapshot:
         inner = np.sqrt((1 - along) * start**2 + along * end**2)
         pressures = np.concatenate((self.pressures[: mesh.network.node_count], inner))
         return Snapshot(mesh, pressures, self.flows[self.mesh.containing_edges(mesh)])
+
+    def times(self, other: Snapshot, power: int = 1) -> Snapshot:
+        """With each pressure multiplied by a power of the other's."""
+        factors = other.on(self.mesh).pressures ** power
+        return Snapshot(self.mesh, self.pressures * factors, self.flows)

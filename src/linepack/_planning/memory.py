@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,19 @@ from linepack._solver.program import Iterate, Settings
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """A stage's solution, with the repaired bounds and the weights that led to it."""
+    """A stage's solution, with the repaired bounds and the weights that led to it.
+
+    The grid's errors change little from one schedule to the next, so they are kept too: the
+    simulated cost less the planned one, and the simulated state at midnight with its pressures as
+    multiples of the planned ones.
+    """
 
     iterate: Iterate
     bounds: Bounds
     goal: Goal
     settings: Settings
+    cost_error: float
+    midnight_error: Snapshot | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +38,6 @@ class Memory:
     first: Solved
     second: Solved | None
     simulated_on: Mesh
-    last_states: tuple[Snapshot, Snapshot] | None
     later_s: float = 0.0
 
     def suits(self, problem: Problem) -> bool:
@@ -50,6 +56,9 @@ class Memory:
         alike = bool(old.start) != bool(new.start) or whole[0] == whole[1]
         return counts[0] == counts[1] and limited and alike
 
+    def has_the_horizon_of(self, program: DayProgram) -> bool:
+        return not self.later_s and np.array_equal(self.program.layout.times, program.layout.times)
+
     def carried(self, solved: Solved, program: DayProgram) -> Solved:
         """The solution at the same times of day, on the steps of another program."""
         old, new, (x, multipliers, forces) = (
@@ -67,4 +76,10 @@ class Memory:
             new.variables_from(old, forces, steps),
         )
         bounds = carried_over(program, self.program, solved.bounds, steps)
-        return Solved(iterate, bounds, solved.goal, solved.settings)
+        return replace(solved, iterate=iterate, bounds=bounds)
+
+    def second_midnight_error(self, first: Snapshot | None) -> Snapshot | None:
+        """Stage 2's error is taken to have changed as stage 1's has, which is now `first`."""
+        if first and self.first.midnight_error and self.second and self.second.midnight_error:
+            return self.second.midnight_error.times(first).times(self.first.midnight_error, -1)
+        return first

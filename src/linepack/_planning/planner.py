@@ -34,7 +34,7 @@ Status = Literal["verified", "unverified", "infeasible", "failed"]
 Progress = Callable[[str], None]
 
 COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
-_WARM_BARRIER, _REWEIGHTED_BARRIER, _REPLANNED_BARRIER = 1e-7, 1e-5, 1e-5
+_WARM_BARRIER, _REWEIGHTED_BARRIER, _MOVED_ON_BARRIER = 1e-7, 1e-5, 1e-5
 
 _ROUND_LIMIT = 12
 # As a share of the typical power.
@@ -101,7 +101,7 @@ class Planner:
     ) -> None:
         self.program, self._memory = program, memory
         self._solver, self._simulator, self._progress = solver, simulator, progress
-        self.last_states = memory.last_states if memory else None
+        self._midnight_error = memory.first.midnight_error if memory else None
 
     @cached_property
     def _first_stage(self) -> tuple[_Stage, Bounds, Solution]:
@@ -111,12 +111,16 @@ class Planner:
         if self._memory:
             last = self._memory.carried(self._memory.first, program)
             stage = _Stage("Stage 1", last.goal, last.settings, essential=False)
-            warm = replace(last.settings, first_barrier=_REPLANNED_BARRIER)
+            warm = replace(last.settings, first_barrier=self._replanned_barrier())
             return stage, last.bounds, self._solved(stage, last.bounds, last.iterate, warm)
         hours = max(program.network.case.horizon_s / 3600, 24)
         stage = _Stage("Stage 1", Goal(1.0, _ROUGHNESS_WEIGHT * (steps / hours) ** 2), COLD)
         start, bounds = steady_start(program, self._solver), program.bounds()
         return stage, bounds, self._solved(stage, bounds, start, COLD)
+
+    def _replanned_barrier(self) -> float:
+        assert self._memory
+        return _WARM_BARRIER if self._memory.has_the_horizon_of(self.program) else _MOVED_ON_BARRIER
 
     def coarseness(self) -> float:
         """An estimate of the share of the energy that an endlessly fine schedule would save.
@@ -164,18 +168,22 @@ class Planner:
         # Near zero energy the rounding of |q| can make a budget that no solver meets, and IPOPT is
         # slow to find that out.
         stage = _Stage("Stage 2", goal, settings, *costs, essential=size == 1)
+        budget = sum(parts) / unit + _AIMED_ALLOWANCE * smoothing * size
 
-        if self._memory and self._memory.second:
-            last = self._memory.carried(self._memory.second, program)
+        if (memory := self._memory) and memory.second:
+            last = memory.carried(memory.second, program)
             bounds, start = last.bounds, last.iterate
-            settings = replace(settings, first_barrier=size * _REPLANNED_BARRIER)
+            unplanned = last.cost_error - memory.first.cost_error
+            budget -= unplanned / (program.costs.unit * unit * layout.timeline.intervals)
+            self._midnight_error = memory.second_midnight_error(self._midnight_error)
+            settings = replace(settings, first_barrier=size * self._replanned_barrier())
         else:
             assert first.iterate.multipliers is not None
             bounds = {side: each.copy() for side, each in first.solved.bounds.items()}
             multipliers = cost_weight * first.iterate.multipliers
             x[layout.cost], multipliers[layout.cost_row] = sum(parts) / unit, budget_price
             start = Iterate(x, multipliers)
-        bounds[UPPER][layout.cost] = sum(parts) / unit + _AIMED_ALLOWANCE * smoothing * size
+        bounds[UPPER][layout.cost] = budget
         return self._repaired(stage, bounds, self._solved(stage, bounds, start, settings))
 
     def _solved(
@@ -245,7 +253,8 @@ class Planner:
             found = f"{verdict.day.energy_j / 3.6e9:.2f} MWh, "
             found += "within limits" if verdict.within_limits else crossed
         self._progress(f"{stage.name}, round {number}: {solution.iterations} iterations, {found}")
-        solved = Solved(solution.iterate, bounds, stage.goal, stage.settings)
+        errors = costs.total - self.program.cost(solution.iterate.x), self._midnight_error
+        solved = Solved(solution.iterate, bounds, stage.goal, stage.settings, *errors)
         return Attempt(status, solved, verdict, costs, after_repair=number > 1)
 
     def _holds(self, verdict: Verdict, solution: Iterate) -> bool:
@@ -302,14 +311,10 @@ class Planner:
                     self.program.limits, self._simulator.transient(schedule, start.state)
                 )
             guess = planned = self.program.layout.first_state(solution.x)
-            if self.last_states:
-                # The grid's error at midnight changes little from one schedule to the next.
-                last_planned, last_simulated = self.last_states
-                mesh = last_simulated.mesh
-                change = planned.on(mesh).pressures / last_planned.on(mesh).pressures
-                guess = replace(last_simulated, pressures=last_simulated.pressures * change)
+            if error := self._midnight_error:
+                guess = error.times(planned)
             day = self._simulator.periodic(schedule, guess)
         except SimulationError:
             return None
-        self.last_states = planned, day.snapshot(0)
+        self._midnight_error = day.snapshot(0).times(planned, -1)
         return Verdict(self.program.limits, day)

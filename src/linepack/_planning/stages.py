@@ -88,7 +88,7 @@ def in_stages(
             final = second
         unsmoothed = final is first
     smoothed = None if final is first else final.solved
-    memory = Memory(planner.program, first.solved, smoothed, simulator.mesh, planner.last_states)
+    memory = Memory(planner.program, first.solved, smoothed, simulator.mesh)
     return Staged(planner.program, first, final, unsmoothed, memory)
 
 

@@ -272,6 +272,10 @@ class DayProgram:
             self._mean(x[layout.trades], costs.trades),
         )
 
+    def cost(self, x: Floats) -> float:
+        """Over the horizon, in the aim's unit."""
+        return sum(self.mean_costs(x)) * self.timeline.intervals * self.costs.unit
+
     def _powers(self, x: Floats) -> Floats:
         return self._power.values(np.append(x, self._held))
 
