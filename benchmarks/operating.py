@@ -62,8 +62,8 @@ def diagnosis(name):
     (normal, _), (short, plan) = timed(case), timed(overloaded, "infeasible")
     first = plan.summary["binding_limits"][0]
     print(
-        f"{name} at {OVERLOAD} times its demand: {short:.3f} s, {short / normal:.1f} times a normal "
-        f"day; first limit: {first['limit']} of {first['kind']} {first['name']}"
+        f"{name} at {OVERLOAD} times its demand: {short:.3f} s, {short / normal:.1f} times a "
+        f"normal day; first limit: {first['limit']} of {first['kind']} {first['name']}"
     )
 
 

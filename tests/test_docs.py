@@ -3,15 +3,25 @@ from pathlib import Path
 
 import pytest
 
+import linepack
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_the_python_examples_run(page, tmp_path, monkeypatch):
+    """The pages take it that the reader has made the case of the README."""
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
-    exec("".join(re.findall(r"```python\n(.*?)```", text, flags=re.DOTALL)), {})
-    assert (tmp_path / "out" / "summary.json").exists()
+    linepack.write(linepack.example("one-pipe"), "my-case")
+    names = {}
+    exec("".join(examples(page)), names)
+    plans = [each for each in names.values() if isinstance(each, linepack.Plan)]
+    assert all(plan.status in ("verified", "simulated") for plan in plans)
 
 
 def anchors(page):

@@ -335,3 +335,9 @@ def test_what_matgas_cannot_hold_is_named(folder, tmp_path):
     assert again.pipes[0].friction_factor == pytest.approx(0.01197, rel=1e-3)
     # At the source's 50 bar, Z = 1 / (1.00244 + 2.409e-8 p).
     assert again.gas.sound_speed_m_s == pytest.approx(371.64 / math.sqrt(1.12289), rel=1e-3)
+
+
+def test_a_station_whose_status_falls_to_0_is_out_of_service(load):
+    case = load(series={"compressor,1,status": (1, 0)})
+    assert case.compressors[0].in_service.values == (1, 0)
+    assert any("out of service" in warning for warning in case.warnings)

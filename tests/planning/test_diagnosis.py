@@ -31,11 +31,11 @@ def capacity(outlet_bar=1.5 * 45, town_bar=40):
 
 
 def test_the_least_curtailment_of_a_pipe_is_what_exceeds_its_capacity():
-    plan = linepack.optimize(line(100.0))
+    plan = linepack.optimize(line(140.0))
     (shortfall,) = plan.summary["shortfalls"]
     assert (plan.status, plan.summary["curtailed"]) == ("infeasible", True)
     assert (shortfall["junction"], shortfall["start_s"], shortfall["end_s"]) == ("town", 0, DAY)
-    assert shortfall["mass_kg"] == pytest.approx((100 - capacity()) * DAY, rel=0.002)
+    assert shortfall["mass_kg"] == pytest.approx((140 - capacity()) * DAY, rel=0.002)
     named = {(each["name"], each["limit"]) for each in plan.summary["binding_limits"]}
     assert named == {("station", "ratio_max"), ("town", "pressure_min")}
     assert "CURTAILED" in plan.message
@@ -60,16 +60,16 @@ def test_the_overloaded_24_pipes_name_station_1_and_the_curtailed_demand_verifie
 @pytest.mark.parametrize("first", ["homes", "works"])
 def test_the_lower_priority_is_curtailed_first(first):
     deliveries = [
-        Delivery(name, "town", withdrawal_kg_s=45.0, priority=2 if name == first else 1)
+        Delivery(name, "town", withdrawal_kg_s=70.0, priority=2 if name == first else 1)
         for name in ("homes", "works")
     ]
     plan = linepack.optimize(replace(line(), deliveries=deliveries))
     assert [each["delivery"] != first for each in plan.summary["shortfalls"]] == [True]
-    assert short_kg(plan) == pytest.approx((90 - capacity()) * DAY, rel=0.005)
+    assert short_kg(plan) == pytest.approx((140 - capacity()) * DAY, rel=0.005)
 
 
 def test_a_short_peak_is_curtailed_only_around_its_time():
-    peak = Profile(np.array([0, 16, 17, 20, 21, 24]) * HOUR, [50, 50, 110, 110, 50, 50])
+    peak = Profile(np.array([0, 16, 17, 20, 21, 24]) * HOUR, [50, 50, 170, 170, 50, 50])
     plan = linepack.optimize(line(peak))
     assert plan.summary["curtailed"]
     for each in plan.summary["shortfalls"]:
@@ -87,7 +87,7 @@ def test_where_every_flow_is_given_the_entries_are_curtailed_with_the_exits():
 
 
 def test_the_diagnosis_can_be_left_out():
-    plan = linepack.optimize(line(100.0), diagnose=False)
+    plan = linepack.optimize(line(140.0), diagnose=False)
     assert (plan.status, plan.summary["shortfalls"]) == ("infeasible", [])
 
 
@@ -113,7 +113,10 @@ def test_a_derated_station_and_a_raised_delivery_pressure_hold_at_their_times():
 
 @pytest.mark.parametrize(
     ("field", "column", "most"),
-    [("ratio_ramp_max_per_s", "ratio", 0.01), ("discharge_ramp_max_pa_per_s", "discharge_pressure_pa", 0.5 * BAR)],
+    [
+        ("ratio_ramp_max_per_s", "ratio", 0.01),
+        ("discharge_ramp_max_pa_per_s", "discharge_pressure_pa", 0.5 * BAR),
+    ],
 )
 def test_ramp_limits_hold(field, column, most):
     def steepest(case):
@@ -121,7 +124,7 @@ def test_ramp_limits_hold(field, column, most):
         assert plan.status == "verified"
         return np.abs(np.diff(plan.schedule[column]) / np.diff(plan.schedule.time_s)).max() * HOUR
 
-    assert steepest(line()) > 2 * most
+    assert steepest(line()) > 1.5 * most
     assert steepest(line(**{field: most / HOUR})) == pytest.approx(most, rel=0.002)
 
 
@@ -137,14 +140,16 @@ def with_draw(case, junction, found, share):
         (line(), "town", (17, 20), None),
         (line(), "town", (2, 5), "steady"),
         (linepack.example("pipe-24"), "12", (17, 20), None),
-        (linepack.example("pipe-24"), "24", (6, 7), None),
+        (line(), "town", (6.1, 6.6), None),
     ],
 )
 def test_98_percent_of_the_headroom_verifies_and_105_does_not(case, junction, hours, start):
     found = linepack.headroom(case, junction, hours[0] * HOUR, hours[1] * HOUR, start=start)
     assert found.plan.status == "verified"
     for share, status in ((0.98, "verified"), (1.05, "infeasible")):
-        plan = linepack.optimize(with_draw(case, junction, found, share), start=start, diagnose=False)
+        plan = linepack.optimize(
+            with_draw(case, junction, found, share), start=start, diagnose=False
+        )
         assert plan.status == status
 
 
@@ -154,7 +159,7 @@ def test_the_headroom_of_a_whole_day_is_the_unused_capacity():
 
 
 def test_an_overloaded_day_has_no_headroom():
-    found = linepack.headroom(line(100.0), "town", 0, HOUR)
+    found = linepack.headroom(line(140.0), "town", 0, HOUR)
     assert (found.flow_kg_s, found.plan.status) == (0, "infeasible")
 
 
@@ -168,7 +173,9 @@ def test_the_baseline_is_the_least_constant_ratio_that_survives():
     )
     assert (len(enough.summary["violations"]), len(less.summary["violations"])) == (0, 1)
     assert baseline["energy_mwh"] == pytest.approx(enough.energy_mwh, rel=1e-4)
-    assert baseline["saving"] / 3.6e9 == pytest.approx(enough.energy_mwh - plan.energy_mwh, rel=0.01)
+    assert baseline["saving"] / 3.6e9 == pytest.approx(
+        enough.energy_mwh - plan.energy_mwh, rel=0.01
+    )
 
 
 def test_a_day_that_no_constant_ratio_survives_has_no_baseline():

@@ -31,7 +31,9 @@ def largest_difference(first, second):
 
 
 @pytest.mark.parametrize(
-    "case", [linepack.example("pipe-24"), every_element(inertia=False)], ids=["pipe-24", "every law"]
+    "case",
+    [linepack.example("pipe-24"), every_element(inertia=False)],
+    ids=["pipe-24", "every law"],
 )
 def test_a_day_in_two_halves_is_the_whole_day(case, tmp_path):
     plan = linepack.optimize(case)
@@ -93,7 +95,7 @@ def test_a_state_is_rebuilt_from_the_pressures_of_its_junctions(tmp_path):
 
 
 def test_a_start_below_a_limit_is_led_back_and_reported():
-    case = line(50.0)
+    case = line(70.0)
     low = linepack.simulate(case, schedule={"station": 1.05})
     assert low.max_violation_pa > BAR
     plan = linepack.optimize(case, start=low)
@@ -108,8 +110,8 @@ def test_a_start_below_a_limit_is_led_back_and_reported():
 
 
 def test_a_start_that_must_get_worse_is_not_called_verified():
-    low = linepack.simulate(line(50.0), schedule={"station": 1.05})
-    plan = linepack.optimize(line(62.0), start=low)
+    low = linepack.simulate(line(70.0), schedule={"station": 1.05})
+    plan = linepack.optimize(line(80.0), start=low)
     assert plan.max_violation_pa > low.max_violation_pa + 1000
     assert plan.status == "unverified"
     assert plan.summary["within_limits_from_s"] < 6 * HOUR
@@ -168,6 +170,6 @@ def test_a_rolling_run_that_crosses_a_limit_is_not_verified():
 
 
 def test_a_rolling_run_curtails_what_cannot_be_carried():
-    run = linepack.roll(scaled_demand(line(), 1.5), start="steady", every_s=8 * HOUR)
+    run = linepack.roll(scaled_demand(line(), 2.1), start="steady", every_s=8 * HOUR)
     assert run.status == "infeasible"
     assert {each["junction"] for each in run.summary["shortfalls"]} == {"town"}

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
-from networks import changed, every_element, line, random_network, wave
+from networks import DAY, changed, every_element, line, random_network, wave
 from scipy import sparse
 
+import linepack
+from linepack import Profile
 from linepack._network.aim import least_energy
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.mesh import Mesh, cells_of_length
@@ -30,7 +32,22 @@ def program_of(case, steps, cell_m=40e3):
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("steps", [1, 4, 7])
 def test_derivatives_match_finite_differences(name, steps):
-    program, rng = program_of(CASES[name], steps), np.random.default_rng(0)
+    check_derivatives(program_of(CASES[name], steps))
+
+
+@pytest.mark.parametrize("start", [None, "steady"])
+def test_derivatives_with_trades_ramps_and_outages(start):
+    ramps = {"ratio_ramp_max_per_s": 1e-4, "discharge_ramp_max_pa_per_s": 100.0}
+    service = Profile([0, 7200, 14400, DAY], [1, 0, 1, 1])
+    case = line(in_service=service, electricity_price_per_j=wave(2e-8, 0.5), **ramps)
+    case = changed(case, "sources", "well", offer_price_per_kg=wave(0.2, 0.1))
+    case = changed(case, "deliveries", "town", withdrawal_min_kg_s=9.0, bid_price_per_kg=0.3)
+    plan = linepack.optimize(case, start=start, steps=12, smoothing=0)
+    check_derivatives(plan._memory.program)
+
+
+def check_derivatives(program):
+    rng = np.random.default_rng(0)
     functions = program.functions(Goal(0.7, 3.0, budget_weight=2.0))
     shape = functions.structure
     n, m = shape.variable_count, shape.constraint_count

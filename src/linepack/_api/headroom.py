@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from dataclasses import dataclass, replace
 
@@ -21,14 +20,12 @@ from linepack._network.aim import most_gas
 from linepack._network.network import Network
 from linepack._network.trades import Trade
 from linepack._planning.day import plan_day
-from linepack._planning.stages import Means
+from linepack._planning.stages import Means, fine_steps
 from linepack._report.plan import Plan
 from linepack._solver.chain import SolverChain
 
 # The draw rises and falls in this time, just outside its window.
 _EDGE_S = 60.0
-# A sudden draw needs a finer schedule than a day's demand does.
-_STEP_S, _MOST_STEPS = 900.0, 192
 
 
 @dataclass(frozen=True)
@@ -82,8 +79,8 @@ def headroom(
     price = -case.horizon_s / (end_s - start_s)
     network = Network(case, periodic=start is None, trades=[Trade(extra, shape, price, level=True)])
     with reporting(progress) as tell:
-        usual = min(max(math.ceil(case.horizon_s / _STEP_S), 24), _MOST_STEPS)
-        means = Means(SolverChain("linepack"), tell, steps=checked_steps(steps) or usual)
+        steps = checked_steps(steps) or fine_steps(network)
+        means = Means(SolverChain("linepack"), tell, steps=steps)
         posed = pose(most_gas(network), means, control, start, end_gas, began)
         outcome = plan_day(posed.problem, means)
     traded = outcome.verdict.day.schedule.traded if outcome.verdict else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,10 +68,11 @@ def market(case: Case) -> tuple[Case, list[Trade]]:
         lowest = np.minimum(lowest, highest) if limits[0] is None else lowest
         highest = np.maximum(lowest, highest)
         floor = np.clip(0.0, lowest, highest)
-        floors[terminal.kind, terminal.name] = _varying(times, floor)
+        floors[terminal.kind, terminal.name] = least = _varying(times, floor)
+        at_floor = replace(terminal, **{field: least})  # type: ignore[arg-type]
         for span, price in zip((highest - floor, lowest - floor), _prices(terminal), strict=True):
             if span.any():
-                trades.append(Trade(terminal, _varying(times, span), price))
+                trades.append(Trade(at_floor, _varying(times, span), price))
     return with_flows(case, floors), trades
 
 

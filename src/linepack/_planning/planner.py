@@ -34,6 +34,8 @@ Status = Literal["verified", "unverified", "infeasible", "failed"]
 Progress = Callable[[str], None]
 
 COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
+# Customers of one priority are nearly alike, and a barrier would take a little from each of them.
+_CURTAILING = replace(COLD, last_barrier=1e-9)
 _WARM_BARRIER, _REWEIGHTED_BARRIER, _MOVED_ON_BARRIER = 1e-7, 1e-5, 1e-5
 
 _ROUND_LIMIT = 12
@@ -114,9 +116,11 @@ class Planner:
             warm = replace(last.settings, first_barrier=self._replanned_barrier())
             return stage, last.bounds, self._solved(stage, last.bounds, last.iterate, warm)
         hours = max(program.network.case.horizon_s / 3600, 24)
-        stage = _Stage("Stage 1", Goal(1.0, _ROUGHNESS_WEIGHT * (steps / hours) ** 2), COLD)
+        curtails = any(trade.curtails for trade in program.network.trades)
+        settings = _CURTAILING if curtails else COLD
+        stage = _Stage("Stage 1", Goal(1.0, _ROUGHNESS_WEIGHT * (steps / hours) ** 2), settings)
         start, bounds = steady_start(program, self._solver), program.bounds()
-        return stage, bounds, self._solved(stage, bounds, start, COLD)
+        return stage, bounds, self._solved(stage, bounds, start, settings)
 
     def _replanned_barrier(self) -> float:
         assert self._memory
@@ -128,7 +132,7 @@ class Planner:
         Straight pieces lose where the schedule wants to bend: about half the squared bends.
         """
         program, solution = self.program, self._first_stage[2]
-        if solution.outcome != "optimal" or program.problem.aim.unit != "J":
+        if solution.outcome != "optimal" or program.network.trades:
             return 0.0
         ratios = solution.iterate.x[program.layout.ratios[:, : program.network.links.station_count]]
         bends = np.roll(ratios, 1, axis=0) - 2 * ratios + np.roll(ratios, -1, axis=0)
@@ -204,18 +208,19 @@ class Planner:
                 best = attempt
             may_retry = best is None and number <= _LOOSENING_ROUNDS
             start, settings = Iterate(solution.iterate.x), stage.settings
-            if solution.outcome == "infeasible" and attempt.status == "verified":
+            asked_too_much = attempt.status == "verified" or bool(self.program.layout.start)
+            if solution.outcome != "optimal" and last_met and asked_too_much:
+                # Around sudden changes, repairs can ask for more than is needed or possible.
+                if not (may_retry or (attempt is best and number <= 2 * _LOOSENING_ROUNDS)):
+                    break
+                needed, start = halfway(last_met.bounds, bounds), Iterate(last_met.iterate.x)
+            elif solution.outcome == "infeasible" and attempt.status == "verified":
                 # The grid said no and the simulation yes. This is sound, but nothing was minimized.
                 assert attempt.verdict
                 needed = self._needed(stage, attempt, attempt.verdict)
                 if number > _LOOSENING_ROUNDS:
                     break
                 last_met = attempt.solved
-            elif solution.outcome != "optimal" and last_met and self.program.layout.start:
-                # Just after a given start, repairs can ask for more than is needed or possible.
-                if not may_retry:
-                    break
-                needed, start = halfway(last_met.bounds, bounds), Iterate(last_met.iterate.x)
             elif attempt.verdict is None:
                 if not (may_retry and solution.outcome == "optimal"):
                     break
@@ -233,7 +238,7 @@ class Planner:
                 if attempt.status == "verified" and not worthwhile:
                     break
                 if number > 1 and not worthwhile:
-                    needed = only_tightened(bounds, needed)
+                    needed = only_tightened(bounds, needed, number - _LOOSENING_ROUNDS + 1)
             if number < _ROUND_LIMIT:
                 bounds = self.program.admissible(needed)
                 solution = self._solved(stage, bounds, start, settings)

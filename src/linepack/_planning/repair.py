@@ -15,7 +15,7 @@ from linepack._solver.program import Iterate
 # The bounds of every variable, for each side.
 Bounds = dict[int, Floats]
 
-# Late repairs go this much further than the simulation asks, so that they end.
+# Late repairs go further than the simulation asks, by this factor a round, so that they end.
 _OVERSHOOT = 1.3
 # After a collapse, low pressures keep about this much more of the typical pressure in hand.
 _RESERVE = 0.07
@@ -111,9 +111,10 @@ def halfway(bounds: Bounds, needed: Bounds) -> Bounds:
     return {side: bounds[side] + side * _inward_moves(bounds, needed, side) / 2 for side in SIDES}
 
 
-def only_tightened(bounds: Bounds, needed: Bounds) -> Bounds:
+def only_tightened(bounds: Bounds, needed: Bounds, lateness: int) -> Bounds:
+    overshoot = _OVERSHOOT ** max(lateness, 1)
     return {
-        side: bounds[side] + side * _OVERSHOOT * np.maximum(_inward_moves(bounds, needed, side), 0)
+        side: bounds[side] + side * overshoot * np.maximum(_inward_moves(bounds, needed, side), 0)
         for side in SIDES
     }
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from linepack._network.mesh import Mesh, cells_of_length
+from linepack._network.network import Network
+from linepack._network.series import interpolate_rows
 from linepack._network.size import require_grid_within_limit
 from linepack._planning.memory import Memory
 from linepack._planning.planner import NEAR_MISS, Attempt, Planner, Progress
@@ -18,6 +20,10 @@ from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.chain import SolverChain
 
 _STEP_S, _FEWEST_STEPS, _MOST_STEPS = 3600.0, 24, 744
+_FINE_STEP_S = 900.0
+# A change is sudden if lines between the knots miss it by this share of its size, and by more than
+# this share of the throughput.
+_MISSED_SHARE, _SMALL_FLOW = 0.35, 1e-3
 # Steady flow is exact on any mesh, and repair takes care of the rest.
 _CELL_M = 40e3
 _REFINEMENTS = 2
@@ -113,7 +119,11 @@ def _from_cold(
     if not given_steps and (factor := _worthwhile_refinement(planner)) > 1:
         planner = planner_of(_program(problem, steps := factor * steps, _CELL_M))
     first = planner.least_cost()
-    for refinement in range(_REFINEMENTS if may_retry and not given_steps else 0):
+    may_retry &= not given_steps
+    if may_retry and first.status != "verified" and _misses_sudden_changes(planner.program):
+        planner = planner_of(_program(problem, steps := fine_steps(problem.network), _CELL_M))
+        first = planner.least_cost()
+    for refinement in range(_REFINEMENTS if may_retry else 0):
         too_large = planner.program.layout.variable_count > _MOST_VARIABLES_TO_RETRY
         if too_large or not _may_gain_from_refining(first, refinement):
             break
@@ -131,6 +141,23 @@ def _worthwhile_refinement(planner: Planner) -> int:
     ):
         factor, loss = 2 * factor, loss / 3
     return factor
+
+
+def fine_steps(network: Network) -> int:
+    """The steps for a sudden draw, which needs more than a day's demand does."""
+    return min(max(math.ceil(network.case.horizon_s / _FINE_STEP_S), _FEWEST_STEPS), _MOST_STEPS)
+
+
+def _misses_sudden_changes(program: DayProgram) -> bool:
+    """Whether some flow changes well within a step, and a finer grid is within reach."""
+    network, knots = program.network, program.layout.knots
+    factor = fine_steps(network) / program.timeline.intervals
+    if factor <= 1 or factor * program.layout.variable_count > _MOST_VARIABLES_TO_RETRY:
+        return False
+    flows = network.withdrawals(network.corner_times)
+    missed = flows - interpolate_rows(knots, network.withdrawals(knots), network.corner_times)
+    allowed = _MISSED_SHARE * np.ptp(flows, axis=0) + _SMALL_FLOW * network.typical_flow
+    return bool((np.abs(missed) > allowed).any())
 
 
 def _may_gain_from_refining(attempt: Attempt, refinement: int) -> bool:

@@ -36,6 +36,11 @@ class Costs:
         peaks = np.abs(network.trade_spans).max(axis=0, initial=0)
         self.trade_sizes = peaks / flow
         self.trade_shapes = timeline.means(corners, network.trade_spans / peaks)
+        for column in np.flatnonzero([trade.level for trade in network.trades]):
+            # The pressure is lowest as a window ends, so that step must feel the whole draw.
+            before = timeline.interval_means(corners, network.trade_spans[:, column])
+            shapes = self.trade_shapes[:, column]
+            self.trade_shapes[:, column] = np.maximum(shapes, before / peaks[column])
         prices = aim.trades + gas_price * network.trade_outwards
         sources = timeline.means(corners, aim.sources - gas_price)
         trades = timeline.means(corners, prices * network.trade_spans / peaks)

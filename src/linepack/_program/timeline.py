@@ -103,6 +103,13 @@ class Timeline:
         by_knot[1:] = np.maximum(by_knot[1:], floors)
         return self.on_steps(by_knot)
 
+    def interval_means(self, times: Floats, values: Floats) -> Floats:
+        """For each step, the mean over the interval that leads up to it."""
+        fine = merged(times, self.knots)
+        levels = np.interp(fine, times, values)
+        totals = np.append(0.0, np.cumsum(np.diff(fine) * (levels[1:] + levels[:-1]) / 2))
+        return self.leading_up(np.diff(np.interp(self.knots, fine, totals)) / np.diff(self.knots))
+
     def means(self, times: Floats, table: Floats) -> Floats:
         """For each step, the mean of a table, weighed by how much the step counts at each time."""
         fine = merged(times, self.knots)

@@ -181,7 +181,7 @@ def message(outcome: Outcome, details: dict[str, Any]) -> str:
         )
     if not since:
         return f"Simulated with exactly this schedule, {holds}."
-    course = "nothing gets worse" if outcome.status == "verified" else "it gets worse before better"
+    course = "nothing gets worse" if outcome.status == "verified" else "it may get worse at first"
     return (
         "The start is outside the limits, and this schedule leads it back. Simulated with exactly "
         f"this schedule, {course}, and {holds}."

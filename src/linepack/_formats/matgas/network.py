@@ -111,6 +111,12 @@ def _apply(
         known = [*SCHEMAS[record.table].order, *numeric_columns(record.table)]
         if series.parameter in _varying_columns(record, supplies):
             record.numbers[series.parameter] = series.value
+        elif _is_outage(series, record):
+            record.numbers["in_service"] = series.value
+            reading.warnings.append(
+                f"{series.origin}: while its status is 0, {record.label} is out of service, and "
+                "lets gas pass forwards uncompressed."
+            )
         elif series.parameter not in known and SCHEMAS[record.table].kind:
             reading.problems.append(
                 f"{series.origin}: a {record.table} has no parameter {quoted(series.parameter)}."
@@ -131,6 +137,11 @@ def _apply(
     ]
 
 
+def _is_outage(series: Series, record: Record) -> bool:
+    is_status = (series.table, series.parameter) == ("compressor", "status")
+    return is_status and record.numbers.get("status") != 0 and series.value != 1
+
+
 def _varying_columns(record: Record, supplies: dict[str, list[Record]]) -> Iterable[str]:
     """The columns of this row that reach the model, which then judges whether they may vary."""
     if _feeds(record, supplies):
@@ -141,7 +152,9 @@ def _varying_columns(record: Record, supplies: dict[str, list[Record]]) -> Itera
 
 def _fields(record: Record) -> dict[str, str]:
     known = SCHEMAS[record.table]
-    return known.fields | (known.market if record.numbers.get("is_dispatchable") == 1 else {})
+    outage = {"in_service": "in_service"} if "in_service" in record.numbers else {}
+    market = known.market if record.numbers.get("is_dispatchable") == 1 else {}
+    return known.fields | market | outage
 
 
 def _entry(record: Record) -> Entry:
