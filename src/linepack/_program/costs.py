@@ -36,7 +36,7 @@ class Costs:
         peaks = np.abs(network.trade_spans).max(axis=0, initial=0)
         self.trade_sizes = peaks / flow
         self.trade_shapes = timeline.means(corners, network.trade_spans / peaks)
-        for column in np.flatnonzero([trade.level for trade in network.trades]):
+        for column in np.flatnonzero([trade.level for trade in network.trades]).tolist():
             # The pressure is lowest as a window ends, so that step must feel the whole draw.
             before = timeline.interval_means(corners, network.trade_spans[:, column])
             shapes = self.trade_shapes[:, column]
