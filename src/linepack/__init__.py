@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from linepack._version import __version__
 
 if TYPE_CHECKING:
+    from linepack._api.batch import batch
     from linepack._api.compare import Comparison, compare
     from linepack._api.example import example
     from linepack._api.headroom import Headroom, headroom
@@ -61,6 +62,7 @@ __all__ = [
     "State",
     "Valve",
     "__version__",
+    "batch",
     "compare",
     "example",
     "from_pandapipes",
@@ -77,6 +79,7 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `linepack --help` answers at once.
 _HOMES = {
+    "_api.batch": ("batch",),
     "_api.compare": ("Comparison", "compare"),
     "_api.example": ("example",),
     "_api.headroom": ("Headroom", "headroom"),

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import linepack
-from linepack._cli import display, inputs, runs
+from linepack._cli import batch, display, inputs, runs
 from linepack._cli.runs import BAD_INPUT, NO_ANSWER
 from linepack._errors import InputError
 
@@ -59,7 +59,7 @@ def _options(
     pass
 
 
-for _command in (runs.optimize, runs.simulate, runs.headroom, runs.roll):
+for _command in (runs.optimize, runs.simulate, runs.headroom, runs.roll, batch.batch):
     app.command()(_command)
 
 

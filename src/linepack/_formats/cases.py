@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from linepack._errors import InputError
 from linepack._formats.draft import Draft, finish
-from linepack._formats.folders import on_disk
+from linepack._formats.folders import StoredFile, on_disk
 from linepack._formats.matgas.long_series import apply_long_series, is_long_series
 from linepack._formats.matgas.network import read_matgas
 from linepack._formats.native.reader import read_folder
@@ -37,20 +38,29 @@ def read(
     """
     kinds = [without] if isinstance(without, str) else list(without)
     reading = Reading(nomination=nomination, without=kinds)
-    draft = Draft(str(case))
+    files = [on_disk(Path(each)) for each in scenarios if each is not None]
+    return read_files(str(case), partial(open_case, Path(case)), files, reading)
+
+
+def read_files(
+    place: str,
+    open_network: Callable[[Reading], Given],
+    scenarios: Sequence[StoredFile],
+    reading: Reading,
+) -> Case:
+    """As `read`, for files that need not be on disk."""
+    draft = Draft(place)
     with reading.carrying_on():
-        paths = [Path(each) for each in scenarios if each is not None]
-        draft = _read_draft(Path(case), paths, reading)
+        draft = _read_draft(open_network(reading), scenarios, reading)
         reading.report_options()
     return finish(draft, reading)
 
 
-def _read_draft(path: Path, scenario_paths: Sequence[Path], reading: Reading) -> Draft:
-    given = open_case(path, reading)
+def _read_draft(given: Given, files: Sequence[StoredFile], reading: Reading) -> Draft:
     scenarios = []
-    for each in scenario_paths:
+    for each in files:
         with reading.carrying_on():
-            scenarios.append(open_document(on_disk(each), reading))
+            scenarios.append(open_document(each, reading))
     draft = _network(given, scenarios, reading)
     for scenario in scenarios:
         with reading.carrying_on():

@@ -98,22 +98,28 @@ def _expect(
     return document
 
 
-def _stored_nomination(given: Given, reading: Reading) -> StoredFile | None:
-    """The nomination that lies with the network: the only one, or the one that the user chose."""
-    folder, is_guess = given.surroundings(), not (given.container or reading.nomination)
+def stored_nominations(given: Given, *, is_asked_for: bool) -> dict[str, StoredFile]:
+    """The nominations that lie with a GasLib network, by their paths."""
+    folder, is_guess = given.surroundings(), not (given.container or is_asked_for)
     files = {file.name: file for file in folder.files.values()} | (
         {} if is_guess else folder.below()
     )
     stem = PurePath(given.document.file.name).stem
     found = {path: file for path, file in files.items() if path.lower().endswith(".scn")}
-    if reading.nomination or not found:
+    if is_asked_for or not found:
         found |= {p: f for p, f in files.items() if p.startswith(stem) and p.endswith(".json")}
     if is_guess and len(folder.ending(".net")) > 1:
         found = {path: file for path, file in found.items() if PurePath(path).stem == stem}
+    return found
+
+
+def _stored_nomination(given: Given, reading: Reading) -> StoredFile | None:
+    """The nomination that lies with the network: the only one, or the one that the user chose."""
+    found = stored_nominations(given, is_asked_for=bool(reading.nomination))
     if not found:
         return None
-    chosen = reading.choose(found, folder.place)
-    if is_guess:
+    chosen = reading.choose(found, given.surroundings().place)
+    if not (given.container or reading.nomination):
         reading.warnings.append(f"{given.path.name}: the nomination is {chosen.name}, beside it.")
     return chosen
 

@@ -1,0 +1,1 @@
+"""Many scenarios as one batch: listing them, sharing them out and keeping their results."""
