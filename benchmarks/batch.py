@@ -92,8 +92,9 @@ def main():
             two, _ = timed(compared, every, day, Path(scratch, "two"), 2)
         one, alone = timed(compared, every, day, Path(scratch, "one"), 1)
     print(
-        f"{len(compared):,} nominations: {one:.1f} s on one worker, of which {alone.seconds.sum():.1f}"
-        f" s is planning, and {two:.1f} s on two: {one / two:.2f} times as fast"
+        f"{len(compared):,} nominations: {one:.1f} s on one worker "
+        f"({alone.seconds.sum():.1f} s of it planning), and {two:.1f} s on two: "
+        f"{one / two:.2f} times as fast"
     )
     sys.exit(0 if is_sound else 1)
 

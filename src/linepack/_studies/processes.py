@@ -18,6 +18,7 @@ from contextlib import suppress
 from linepack._studies.task import CRASHED, Result, Task, Work
 
 _TRIES = 3
+_DYING_S = 5.0
 _ONE_THREAD = {
     f"{library}_THREADS": "1"
     for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
@@ -105,6 +106,8 @@ class _Process:
 
     def bury(self) -> str:
         """Release all that the process held, and say how it ended."""
+        with suppress(subprocess.TimeoutExpired):  # Its pipe closes a moment before it ends.
+            self._child.wait(_DYING_S)
         self.kill()
         status = self._child.wait()
         for pipe in filter(None, (self._child.stdin, self._child.stdout)):

@@ -37,14 +37,19 @@ _LIMITS_NAMED = 3
 
 
 def row_without_plan(scenario: Scenario, status: str, message: str = "") -> Row:
-    return {
-        **dict.fromkeys(COLUMNS),
+    texts = {
         "scenario": scenario.name,
         "status": status,
         "nomination": scenario.nomination,
         "file": scenario.file,
         "station_out": scenario.station_out,
-        "message": " ".join(message.split()) or None,
+        "message": " ".join(message.split()),
+    }
+    # A file's name may hold bytes that are not text, which must not cost the whole table.
+    return dict.fromkeys(COLUMNS) | {
+        column: text.encode(errors="backslashreplace").decode()
+        for column, text in texts.items()
+        if text
     }
 
 
