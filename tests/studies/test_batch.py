@@ -148,6 +148,12 @@ def test_a_fault_in_the_planner_is_a_row(monkeypatch):
     assert result.status == "crashed" and "ZeroDivisionError" in result.message
 
 
+def test_a_worker_of_another_version_makes_no_plan():
+    task = Task(linepack.example("one-pipe"), Settings({}, None, False), version="99")
+    result = batch_work.plan_scenario(task)
+    assert not result.files and "Install 99" in result.message
+
+
 def test_the_nominations_of_a_zip(archive):
     table = linepack.batch(archive, out="out", nomination="v2/*", common="shape.csv", workers=1)
     assert list(table.nomination) == ["v2/monday", "torn", "tuesday"]

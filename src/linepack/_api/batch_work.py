@@ -33,6 +33,9 @@ def compile_kernels(tell: Callable[[str], None] = lambda _: None) -> str:
 
 def plan_scenario(task: Task) -> Result:
     """Only a bad option is raised, as that would be the same for every scenario."""
+    if task.version != __version__:  # A cluster's worker may join after the others were checked.
+        message = f"Its worker has Linepack {__version__}. Install {task.version} there."
+        return Result(status=CRASHED, message=message)
     try:
         plan = _plan(task)
         with TemporaryDirectory(prefix="linepack-") as scratch:

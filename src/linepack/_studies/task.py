@@ -29,10 +29,11 @@ class Settings:
 class Task:
     inputs: Inputs
     settings: Settings
+    version: str = __version__
 
     def fingerprint(self) -> str:
         """Equal for tasks that must give the same plan, in any process and on any day."""
-        return hashlib.sha256(json.dumps([__version__, self], default=_plain).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(self, default=_plain).encode()).hexdigest()
 
 
 def _plain(value: Any) -> object:
