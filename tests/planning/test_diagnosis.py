@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from networks import BAR, DAY, changed, every_element, line, scaled_demand, series
+from networks import BAR, DAY, changed, every_element, line, random_network, scaled_demand, series
 
 import linepack
 from linepack import Delivery, Profile
@@ -98,6 +98,17 @@ def test_a_station_is_idle_while_it_is_out_of_service():
     assert plan.status == "verified"
     assert (out.power_w < 1).all()
     assert plan.energy_mwh > linepack.optimize(line()).energy_mwh
+
+
+@pytest.mark.parametrize("seed", [11, 14])
+def test_a_station_that_trips_comes_back_against_the_pressure_behind_it(seed):
+    plan = linepack.optimize(case := random_network(seed))
+    service = Profile([0, 600, 2 * HOUR, DAY], [1, 0, 1, 1])
+    ahead = linepack.window(case, 9.3 * HOUR, 33.3 * HOUR)
+    tripped = changed(ahead, "compressors", "c1", in_service=service)
+    assert (
+        linepack.optimize(tripped, start=linepack.state_at(plan, 9.3 * HOUR)).status == "verified"
+    )
 
 
 def test_a_derated_station_and_a_raised_delivery_pressure_hold_at_their_times():

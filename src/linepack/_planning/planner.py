@@ -176,19 +176,21 @@ class Planner:
 
         if (memory := self._memory) and memory.second:
             last = memory.carried(memory.second, program)
-            bounds, start = last.bounds, last.iterate
             unplanned = last.cost_error - memory.first.cost_error
-            budget -= unplanned / (program.costs.unit * unit * layout.timeline.intervals)
+            unplanned /= program.costs.unit * unit * layout.timeline.intervals
+            last.bounds[UPPER][layout.cost] = budget - unplanned
             self._midnight_error = memory.second_midnight_error(self._midnight_error)
-            settings = replace(settings, first_barrier=size * self._replanned_barrier())
-        else:
-            assert first.iterate.multipliers is not None
-            bounds = {side: each.copy() for side, each in first.solved.bounds.items()}
-            multipliers = cost_weight * first.iterate.multipliers
-            x[layout.cost], multipliers[layout.cost_row] = sum(parts) / unit, budget_price
-            start = Iterate(x, multipliers)
+            warm = replace(settings, first_barrier=size * self._replanned_barrier())
+            again = self._solved(replace(stage, essential=False), last.bounds, last.iterate, warm)
+            if again.outcome == "optimal":
+                return self._repaired(stage, last.bounds, again)
+        assert first.iterate.multipliers is not None
+        bounds = {side: each.copy() for side, each in first.solved.bounds.items()}
+        multipliers = cost_weight * first.iterate.multipliers
+        x[layout.cost], multipliers[layout.cost_row] = sum(parts) / unit, budget_price
         bounds[UPPER][layout.cost] = budget
-        return self._repaired(stage, bounds, self._solved(stage, bounds, start, settings))
+        solution = self._solved(stage, bounds, Iterate(x, multipliers), settings)
+        return self._repaired(stage, bounds, solution)
 
     def _solved(
         self, stage: _Stage, bounds: Bounds, start: Iterate, settings: Settings

@@ -225,8 +225,12 @@ def _linearize_links(
         )
         if holds_outlet:
             by_inlet = 0.0
-        if given.unchecked[link] < 1 and is_shut(flow, excess, impedance):
-            excess, by_inlet, by_outlet, by_flow = -impedance * flow, 0.0, 0.0, -impedance
+        leak = given.unchecked[link]
+        if leak < 1 and is_shut(flow, excess, impedance):
+            # The check lets go by degrees, or the pressure behind it would have to jump.
+            held = (1 - leak) * impedance
+            excess, by_flow = leak * excess - held * flow, leak * by_flow - held
+            by_inlet, by_outlet = leak * by_inlet, leak * by_outlet
         if losses[link]:
             sign, slope, _ = direction(flow, turning)
             excess, by_flow = excess - losses[link] * sign, by_flow - losses[link] * slope
