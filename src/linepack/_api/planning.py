@@ -24,6 +24,7 @@ from linepack._program.problem import Problem
 from linepack._report.findings import JOULES_PER_MWH
 from linepack._report.operating import message, operating_details, operating_warnings
 from linepack._report.plan import Plan, make_plan
+from linepack._report.tables import optimizer_pressures
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 10_000
 
@@ -117,5 +118,8 @@ def plan_of(
         ),
         start=found.state if found else None,
         prices=gas_prices(staged.program, staged.first.solved) if has_prices else None,
+        optimizer_pressures=optimizer_pressures(staged.program.layout, staged.final.iterate.x)
+        if outcome.verdict
+        else None,
         memory=staged.memory if has_prices else None,
     )

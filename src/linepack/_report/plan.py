@@ -115,6 +115,11 @@ class Plan:
         return self._tables["prices"].frame()
 
     @property
+    def optimizer_pressures(self) -> pd.DataFrame:
+        """What the default method's optimizer expected, on its own grid. Rely on `junctions`."""
+        return self._tables["optimizer_pressures"].frame()
+
+    @property
     def case(self) -> Case | None:
         """The case as it was simulated, with any flows that the plan trades or curtails."""
         return self._case
@@ -157,6 +162,7 @@ def make_plan(
     warnings: Sequence[str] = (),
     start: State | None = None,
     prices: Floats | None = None,
+    optimizer_pressures: Table | None = None,
     memory: Memory | None = None,
 ) -> Plan:
     """A `start` is for a horizon that is not periodic."""
@@ -183,7 +189,8 @@ def make_plan(
         return Plan(summary, empty_tables(), None, case)
     day = verdict.day
     end = state_of(day.snapshot(-1), day.ratios[-1], float(case.horizon_s))
-    return Plan(summary, tables_of(day, prices), end, with_flows(case, flows), start, memory)
+    tables = tables_of(day, prices, optimizer_pressures)
+    return Plan(summary, tables, end, with_flows(case, flows), start, memory)
 
 
 def _versions() -> dict[str, str]:

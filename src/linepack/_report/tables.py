@@ -13,6 +13,7 @@ from linepack._formats.csv_writer import exact_text, text_cell
 from linepack._network.links import NO_LINK, Bank, fuel_per_joule
 from linepack._network.schedule import DISCHARGE, RATIO
 from linepack._physics.gas import density
+from linepack._program.layout import Layout
 from linepack._simulation.trajectory import Trajectory
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ COLUMNS: dict[str, tuple[str, dict[str, int | None]]] = {
     "junctions": ("junction", {"pressure_pa": 1, "injection_kg_s": 6}),
     "pipes": ("pipe", {"inflow_kg_s": 6, "outflow_kg_s": 6, "stored_kg": 3}),
     "prices": ("junction", {"price_per_kg": 6}),
+    "optimizer_pressures": ("junction", {"pressure_pa": 1}),
 }
 
 
@@ -81,7 +83,8 @@ def empty_tables() -> dict[str, Table]:
     }
 
 
-def tables_of(day: Trajectory, prices: Floats | None) -> dict[str, Table]:
+def tables_of(day: Trajectory, prices: Floats | None, expected: Table | None) -> dict[str, Table]:
+    """`expected` is what `optimizer_pressures` gives."""
     case, links, nodes = day.mesh.network.case, day.mesh.network.links, day.mesh.network.node_of
     rows = day.settled(day.rows_at(day.schedule.times))
     powers = day.station_powers[rows]
@@ -98,7 +101,16 @@ def tables_of(day: Trajectory, prices: Floats | None) -> dict[str, Table]:
         "prices": empty_tables()["prices"]
         if prices is None
         else table("prices", day.schedule.times, list(nodes), prices[:, list(nodes.values())]),
+        "optimizer_pressures": expected or empty_tables()["optimizer_pressures"],
     }
+
+
+def optimizer_pressures(layout: Layout, x: Floats) -> Table:
+    """Each junction's pressure in a solution of the program, at the knots of its grid."""
+    nodes, given = layout.mesh.network.node_of, layout.given_state
+    pressures = layout.timeline.on_knots(layout.pressures_pa(x), given.pressures if given else None)
+    at_junctions = pressures[:, list(nodes.values())]
+    return table("optimizer_pressures", layout.knots, list(nodes), at_junctions)
 
 
 def _schedule(kind: str, day: Trajectory, rows: Ints, bank: Bank[Any], *more: Floats) -> Table:
