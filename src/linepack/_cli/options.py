@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+Report = Annotated[bool, typer.Option(help="Write report.html with the results.")]
 Smoothing = Annotated[
     float | None,
     typer.Option(metavar="R", help="Extra energy for a smoother schedule. Default: 0.01, 1%."),

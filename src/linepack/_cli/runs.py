@@ -1,5 +1,6 @@
 """The commands that plan or simulate, and write a folder of results."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +12,6 @@ from linepack._files import require_result_folder
 
 if TYPE_CHECKING:
     from linepack import Case, Plan
-    from linepack._formats.shown_units import ShownUnits
 
 DONE, NO_ANSWER, BAD_INPUT, UNMET_DEMAND = range(4)
 _EXIT_STATUSES = {"verified": DONE, "simulated": DONE, "infeasible": UNMET_DEMAND}
@@ -49,11 +49,12 @@ def optimize(
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
     units: inputs.Units = None,
+    report: options.Report = True,
     quiet: options.Quiet = False,
 ) -> None:
     """Find the least-energy schedule, smooth it, and verify it by simulation."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
-    shown = _prepare(loaded, out, units)
+    finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         plan = linepack.optimize(
             loaded,
@@ -73,7 +74,7 @@ def optimize(
             weight=weight,
             progress=tell,
         )
-    _finish(loaded, plan, out, shown)
+    finish(plan)
 
 
 def simulate(
@@ -99,11 +100,12 @@ def simulate(
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
     units: inputs.Units = None,
+    report: options.Report = True,
     quiet: options.Quiet = False,
 ) -> None:
     """Simulate a schedule, and report the limits that it crosses."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
-    shown = _prepare(loaded, out, units)
+    finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         plan = linepack.simulate(
             loaded,
@@ -113,7 +115,7 @@ def simulate(
             start=options.start_from(start, at, window),
             progress=tell,
         )
-    _finish(loaded, plan, out, shown)
+    finish(plan)
 
 
 def headroom(
@@ -133,11 +135,12 @@ def headroom(
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
     units: inputs.Units = None,
+    report: options.Report = True,
     quiet: options.Quiet = False,
 ) -> None:
     """Find the most extra gas that a junction can draw, and the plan that delivers it."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
-    shown = _prepare(loaded, out, units)
+    finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         found = linepack.headroom(
             loaded,
@@ -149,7 +152,7 @@ def headroom(
             control=control,
             progress=tell,
         )
-    _finish(loaded, found.plan, out, shown)
+    finish(found.plan)
 
 
 def roll(
@@ -171,6 +174,7 @@ def roll(
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
     units: inputs.Units = None,
+    report: options.Report = True,
     quiet: options.Quiet = False,
 ) -> None:
     """Operate through a case, planning again and again, with the simulator as the plant."""
@@ -180,7 +184,7 @@ def roll(
         )
         for more in ((), forecast or ())
     )
-    shown = _prepare(loaded, out, units)
+    finish = _prepare(loaded, out, units, report)
     display.warnings(each for each in expected.warnings if each not in loaded.warnings)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         plan = linepack.roll(
@@ -194,7 +198,7 @@ def roll(
             control=control,
             progress=tell,
         )
-    _finish(loaded, plan, out, shown)
+    finish(plan)
 
 
 def _controls(case: "Case", given: list[str]) -> str | dict[str, str] | None:
@@ -208,17 +212,19 @@ def _controls(case: "Case", given: list[str]) -> str | dict[str, str] | None:
     )
 
 
-def _prepare(case: "Case", out: Path, units: str | None) -> "ShownUnits":
+def _prepare(case: "Case", out: Path, units: str | None, report: bool) -> Callable[["Plan"], None]:
+    """Refuse what can be refused before the work. Returns what ends the command, given its plan."""
     from linepack._formats.shown_units import shown_units
     from linepack._report.plausibility import implausible_values
 
     require_result_folder(out)
     display.warnings([*case.warnings, *implausible_values(case)])
-    return shown_units(units, case.gas)
+    shown = shown_units(units, case.gas)
 
+    def finish(plan: "Plan") -> None:
+        files = plan.save(out, report=report, units=units)
+        display.warnings(plan.warnings[len(case.warnings) :])
+        display.closing_summary(plan.summary, files, shown)
+        raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
 
-def _finish(case: "Case", plan: "Plan", out: Path, units: "ShownUnits") -> None:
-    files = plan.save(out)
-    display.warnings(plan.warnings[len(case.warnings) :])
-    display.closing_summary(plan.summary, files, units)
-    raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
+    return finish

@@ -30,8 +30,11 @@ from linepack._version import __version__
 if TYPE_CHECKING:
     import pandas as pd
 
+    from linepack._report.page.results import Results
+
 FORMAT_VERSION = 1
 CASE_FILE, FLOWS_FILE, START_FILE = "planned-case.zip", "flows.csv", "start.json"
+REPORT_FILE = "report.html"
 
 
 class Plan:
@@ -129,8 +132,30 @@ class Plan:
         """The state at the end of the horizon."""
         return self._state
 
-    def save(self, folder: str | PathLike[str]) -> list[Path]:
-        """Write the result files, all or none, over an earlier run's. Returns their paths."""
+    def report(self, *parts: str, units: str | None = None) -> str:
+        """The text of `report.html`, which a notebook shows as the page.
+
+        Args:
+            parts: only these, of "verdict", "map", "stations", "pressures", "balance",
+                "optimizer", "prices", "set_points" and "run".
+            units: how quantities are shown: "metric", "si", "us", or a list like "barg,Nm3/h".
+        """
+        from linepack._report.page.document import page  # A run without a page does without it.
+
+        return page(self._results(units), parts)
+
+    def _results(self, units: str | None) -> Results:
+        from linepack._report.page.results import results_of
+
+        return results_of(self._summary, self._tables, self._case, units)
+
+    def save(
+        self, folder: str | PathLike[str], *, report: bool = True, units: str | None = None
+    ) -> list[Path]:
+        """Write the result files, all or none, over an earlier run's. Returns their paths.
+
+        Without a `report`, an earlier run's page is removed. `units` are for the page alone.
+        """
         require_result_folder(Path(folder))
         files: dict[str, bytes | None] = {
             f"{name}.csv": table.csv() if len(table.times) else None
@@ -141,6 +166,7 @@ class Plan:
         files[CASE_FILE] = zip_bytes(self._case) if self._case else None
         changed = {(each["kind"], each["name"]) for each in self._summary.get("changed_flows", ())}
         files[FLOWS_FILE] = flows_bytes(self._case, changed) if self._case and changed else None
+        files[REPORT_FILE] = self.report(units=units).encode() if report else None
         summary = json.dumps(self._summary, indent=2, ensure_ascii=False, allow_nan=False)
         files["summary.json"] = summary.encode() + b"\n"  # Last: it vouches for the others.
         write_together(Path(folder), files)
@@ -149,6 +175,11 @@ class Plan:
     def __repr__(self) -> str:
         energy = "" if math.isnan(self.energy_mwh) else f", {self.energy_mwh:.2f} MWh"
         return f"<Plan of {self._summary['case']!r}: {self.status}{energy}>"
+
+    def _repr_html_(self) -> str:
+        from linepack._report.page.verdict import brief
+
+        return str(brief(self._results(None)))
 
 
 def make_plan(
