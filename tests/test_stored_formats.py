@@ -19,3 +19,11 @@ def test_a_stored_case_plan_and_state_still_belong_together(folder):
     again = linepack.simulate(case, schedule=results, start=results / "state.json", periodic=True)
     assert again.summary["violations"] == []
     assert again.energy_mwh == pytest.approx(plan.energy_mwh, rel=1e-3)
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: f"version {folder.name}")
+def test_a_stored_plan_still_has_a_report(folder):
+    plan = linepack.load(folder / "results")
+    page = plan.report()
+    assert f"{plan.energy_mwh:.2f} MWh" in page
+    assert "Hourly set points" in page

@@ -86,7 +86,9 @@ def chart(
     for start, end in across(np.array(shaded).reshape(-1, 2)).tolist():
         parts.append(tag("path.spell", d=f"M{start:.1f} {_TOP}H{end:.1f}V{bottom}H{start:.1f}Z"))
     for curve in curves:
-        parts += _paths(curve.style, across(curve.times), up(curve.values), bottom)
+        is_limit = curve.style in ("floor", "ceiling")
+        if not is_limit or ((low <= curve.values) & (curve.values <= high)).any():
+            parts += _paths(curve.style, across(curve.times), up(curve.values), bottom)
     drawing = tag(
         "svg.chart", *parts, viewBox=f"0 0 {width} {height}", role="img", aria_label=title
     )

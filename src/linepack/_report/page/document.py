@@ -30,6 +30,8 @@ PARTS: dict[str, tuple[str, Callable[[Results], Iterator[Markup]]]] = {
     "set_points": ("Hourly set points", hourly),
     "run": ("This run", record),
 }
+# They share one scope, in this order.
+_MAP_SCRIPTS = ("map_data.js", "map_drawing.js", "map_words.js", "map_controls.js")
 
 
 class Page(str):
@@ -64,8 +66,11 @@ def page(results: Results, parts: Sequence[str] = ()) -> Page:
     header = (
         "" if parts else tag("header", tag("h1", title, tag("small", hours)), tag("nav", *links))
     )
-    script = _asset("page.js") + _asset("map.js") * ("map" in sections and bool(results.case))
-    body = tag("body", header, tag("main", *sections.values()), tag("script", Markup(script)))
+    has_map = "map" in sections and results.case is not None
+    script = Markup("".join(map(_asset, ("frame.js", *_MAP_SCRIPTS * has_map))))
+    body = tag(
+        "body", header, tag("main", *sections.values()), tag("script", script, type="module")
+    )
     html = tag("html", _head(f"{title}: {results.summary['status']}", script), body, lang="en")
     # In ASCII the page survives any encoding that it is written or mailed in.
     return Page(f"<!DOCTYPE html>\n{html}\n".encode("ascii", "xmlcharrefreplace").decode())
@@ -81,7 +86,8 @@ def _heading(results: Results, name: str) -> list[Markup]:
 def _head(title: str, script: str) -> Markup:
     # The browser is to fetch nothing, and to run no script but this one.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    policy += f"script-src 'sha256-{digest}'"
     return tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -94,4 +100,4 @@ def _head(title: str, script: str) -> Markup:
 
 
 def _asset(name: str) -> Markup:
-    return Markup(Path(__file__).with_name(name).read_text(encoding="ascii"))
+    return Markup((Path(__file__).with_name("assets") / name).read_text(encoding="ascii"))

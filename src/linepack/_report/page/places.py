@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +14,8 @@ from linepack._model.elements import Pipe
 
 # Points of the plane are complex numbers.
 Points = NDArray[np.complex128]
+# For each junction, how far from it each of its neighbours is to be drawn.
+Neighbours = list[dict[int, float]]
 
 # Each junction keeps its distance from every other, or from as many pivots as make this many pairs.
 _MOST_PAIRS, _FEWEST_PIVOTS, _SWEEPS = 150_000, 30, 120
@@ -27,12 +32,17 @@ def places(case: Case) -> tuple[Points, bool]:
     """The junctions' places, and whether they are the case's own."""
     given = np.array([(each.x, each.y) for each in case.junctions], dtype=float)
     points, known = given[:, 0] + 1j * given[:, 1], np.isfinite(given).all(axis=1)
-    # Some formats put every junction at one spot for want of coordinates.
-    if 2 * known.sum() >= len(known) and len(set(points[known].tolist())) > max(
-        1, known.sum() / 10
-    ):
+    known &= ~_placeholders(points, known)
+    if 3 * known.sum() >= len(known) and len(set(points[known].tolist())) > 1:
         return _filled_in(points, known, arc_ends(case)), True
     return _laid_out(case), False
+
+
+def _placeholders(points: Points, known: Bools) -> Bools:
+    """Files give 0, 0 for want of coordinates, which shows as a crowd far from all others."""
+    at_origin, others = np.asarray(points == 0), points[known & (points != 0)]
+    is_far = len(others) > 1 and np.abs(others).min() > np.abs(others - others.mean()).max()
+    return at_origin & bool(at_origin.sum() > (1 if is_far else max(3, len(points) / 10)))
 
 
 def _filled_in(points: Points, known: Bools, ends: Ints) -> Points:
@@ -51,11 +61,10 @@ def _filled_in(points: Points, known: Bools, ends: Ints) -> Points:
 
 def _laid_out(case: Case) -> Points:
     """Stress majorization, from classical scaling: distances on the map follow those by pipe."""
-    count, ends = len(case.junctions), arc_ends(case)
+    count, around = len(case.junctions), _neighbours(case)
     if count < 3:
         return np.arange(count, dtype=np.complex128)
-    lengths = _drawn_lengths(case)
-    pivots, distances = _distances(count, ends, lengths)
+    pivots, distances = _distances(around)
     points = _scaled_classically(distances) + 0.3 * _spiral(count)
 
     # A pivot stands for the junctions nearest to it, and so weighs more where it is far away.
@@ -63,7 +72,7 @@ def _laid_out(case: Case) -> Points:
     near = distances / distances.max() * len(pivots) ** 0.5
     weights = np.where(distances > 0, np.maximum(members * np.minimum(near, 1) ** 2, 1), 0)
     weights /= np.maximum(distances, 1e-9) ** 2
-    here, there, apart = _near_pairs(count, ends, lengths)
+    here, there, apart = _near_pairs(around)
     totals = weights.sum(axis=1) + np.bincount(here, apart**-2, count)
     reaches, last = weights * distances, points
     for _ in range(_SWEEPS):
@@ -86,23 +95,37 @@ def _drawn_lengths(case: Case) -> Floats:
     return np.asarray(np.clip(np.sqrt(metres / usual), 0.6, 1.8))
 
 
-def _distances(count: int, ends: Ints, lengths: Floats) -> tuple[Ints, Floats]:
-    """Pivots that are spread over the network, and each junction's distance from each."""
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import dijkstra
+def _neighbours(case: Case) -> Neighbours:
+    around: Neighbours = [{} for _ in case.junctions]
+    for (start, end), length in zip(
+        arc_ends(case).tolist(), _drawn_lengths(case).tolist(), strict=True
+    ):
+        around[start][end] = around[end][start] = length
+    return around
 
-    firsts = np.unique(np.sort(ends, axis=1), axis=0, return_index=True)[1]
-    graph = csr_matrix((lengths[firsts], tuple(ends[firsts].T)), shape=(count, count))
-    graph = graph + graph.T
-    if count**2 <= _MOST_PAIRS:
-        pivots, distances = list(range(count)), dijkstra(graph)
-    else:
-        pivots, columns, nearest = [], [], np.full(count, np.inf)
-        for _ in range(max(_MOST_PAIRS // count, _FEWEST_PIVOTS)):
-            pivots.append(int(nearest.argmax()))
-            columns.append(dijkstra(graph, indices=pivots[-1]))
-            nearest = np.minimum(nearest, columns[-1])
-        distances = np.column_stack(columns)
+
+def _distances_from(start: int, around: Neighbours) -> list[float]:
+    """Dijkstra's method. SciPy's takes longer to import than a small network takes to draw."""
+    distances, frontier = [math.inf] * len(around), [(0.0, start)]
+    distances[start] = 0.0
+    while frontier:
+        distance, here = heapq.heappop(frontier)
+        for there, length in around[here].items():
+            if distance + length < distances[there]:
+                distances[there] = distance + length
+                heapq.heappush(frontier, (distance + length, there))
+    return distances
+
+
+def _distances(around: Neighbours) -> tuple[Ints, Floats]:
+    """Pivots that are spread over the network, and each junction's distance from each."""
+    count = len(around)
+    pivots, columns, nearest = [], [], np.full(count, np.inf)
+    for _ in range(min(max(_MOST_PAIRS // count, _FEWEST_PIVOTS), count)):
+        pivots.append(int(nearest.argmax()))
+        columns.append(_distances_from(pivots[-1], around))
+        nearest = np.minimum(nearest, columns[-1])
+    distances = np.column_stack(columns)
     connected = np.isfinite(distances)
     return np.array(pivots), np.where(connected, distances, 0.7 * distances[connected].max() + 2)
 
@@ -116,11 +139,8 @@ def _scaled_classically(distances: Floats) -> Points:
     return points * float(distances.max() / 2 / (np.abs(points).max() or 1))
 
 
-def _near_pairs(count: int, ends: Ints, lengths: Floats) -> tuple[Ints, Ints, Floats]:
+def _near_pairs(around: Neighbours) -> tuple[Ints, Ints, Floats]:
     """Neighbours, and pairs of a junction's neighbours, both ways round, with their distance."""
-    around: list[dict[int, float]] = [{} for _ in range(count)]
-    for (start, end), length in zip(ends.tolist(), lengths.tolist(), strict=True):
-        around[start][end] = around[end][start] = length
     pairs = {
         (one, other): neighbours[one] + neighbours[other]
         for neighbours in around

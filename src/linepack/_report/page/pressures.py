@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from linepack._network.series import interpolate_rows
+from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
 from linepack._report.page.bounds import Approach
-from linepack._report.page.charts import SMALL, Curve, Style, card, chart, legend, span_of
+from linepack._report.page.charts import SMALL, Curve, card, chart, legend, span_of
 from linepack._report.page.markup import Markup, folded, grid, note, tag
 from linepack._report.page.results import Results, decimals_for, figure
 from linepack._report.words import clock
@@ -21,13 +23,13 @@ _LEAST_SPAN_PA = np.array(1e5)
 def pressures(results: Results) -> Iterator[Markup]:
     if not results.bounds:
         return
-    approaches = results.bounds.tightest(_LISTED)
+    approaches = _as_in_verdict(results, results.bounds.tightest(_LISTED))
     if not approaches:
         yield note("No junction has a pressure limit, other than where its pressure is given.")
         return
     yield note(
-        "The junctions that come nearest a limit, tightest first, at the simulator's steps. The "
-        "verdict also looks between the steps and inside the pipes. Shaded is past the limit."
+        "The junctions that come nearest a limit, tightest first. Shaded is past the limit. The "
+        "verdict also looks between the simulator's steps, and inside the pipes."
     )
     yield tag("div.small", *_cards(results, approaches[:_DRAWN]))
     junctions = results.tables["junctions"]
@@ -48,6 +50,19 @@ def pressures(results: Results) -> Iterator[Markup]:
     yield folded(f"The {len(rows)} tightest as a table", grid(header, rows, words=2))
 
 
+def _as_in_verdict(results: Results, approaches: list[Approach]) -> list[Approach]:
+    """Where the verdict has a figure for the same place and limit, it is the finer of the two."""
+    entries = filter(None, (results.summary["tightest_margin"], *results.summary["violations"]))
+    finer = {(each["junction"], each["name"], each["limit"]): each for each in entries}
+    names, found = results.tables["junctions"].names, []
+    for each in approaches:
+        entry = finer.get((names[each.column], each.limit.element.name, each.limit.label))
+        found.append(
+            replace(each, margin_pa=entry["margin"], time_s=entry["time_s"]) if entry else each
+        )
+    return sorted(found, key=lambda each: each.margin_pa)
+
+
 def _cards(results: Results, approaches: list[Approach]) -> Iterator[Markup]:
     assert results.bounds
     junctions = results.tables["junctions"]
@@ -58,20 +73,20 @@ def _cards(results: Results, approaches: list[Approach]) -> Iterator[Markup]:
             np.broadcast_to(results.shown(table[:, each.column], "pressure"), times.shape)
             for table in (junctions.values["pressure_pa"], lower, upper)
         )
-        limits: dict[Style, np.ndarray] = {"floor": floor, "ceiling": ceiling}
         nearest = floor if (course - floor).min() <= (ceiling - course).min() else ceiling
-        low, high = span = span_of(course, nearest, least=least)
+        span = span_of(course, nearest, least=least)
         curves = [
-            Curve(style, times, bound)
-            for style, bound in limits.items()
-            if ((low <= bound) & (bound <= high)).any()
+            Curve("floor", times, floor),
+            Curve("ceiling", times, ceiling),
+            Curve("line", times, course),
         ]
         amount = results.units.difference(abs(each.margin_pa), "Pa")
-        side = "past" if each.margin_pa < 0 else "inside"
+        side = "past" if each.is_crossed else "inside"
+        nearness = "touches" if abs(each.margin_pa) <= PRESSURE_TOLERANCE_PA else f"{amount} {side}"
         yield card(
             f"Junction {junctions.names[each.column]}",
-            f"{amount} {side} {each.limit.label} at {clock(each.time_s)}",
-            chart(results.symbol("pressure"), [*curves, Curve("line", times, course)], SMALL, span),
+            f"{nearness} {each.limit.label} at {clock(each.time_s)}",
+            chart(results.symbol("pressure"), curves, SMALL, span),
             alarming=each.is_crossed,
         )
 
@@ -95,9 +110,9 @@ def agreement(results: Results) -> Iterator[Markup]:
     # Junctions of one node have one pressure, and would be drawn twice.
     worst = np.unique(-largest, return_index=True)[1][:2]
     yield note(
-        f"The optimizer works on a coarse grid of {len(times) - 1} steps. Its pressures differ from "
-        f"the simulation's by {figure(float(np.abs(gaps).mean()), 2)} {unit} on average, and by "
-        f"{figure(largest.max(), 2)} {unit} at most. All else on this page is from the simulation."
+        f"The optimizer works on a coarse grid of {len(times) - 1} steps. Its pressures differ "
+        f"from the simulation's by {figure(float(np.abs(gaps).mean()), 2)} {unit} on average, and "
+        f"by {figure(largest.max(), 2)} {unit} at most. The verdict rests on the simulation alone."
     )
     band = Curve("band", times, np.column_stack((gaps.min(axis=1), gaps.max(axis=1))))
     cards = [card("All junctions", "optimizer less simulation", chart(unit, [band], SMALL))]

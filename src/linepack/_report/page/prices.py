@@ -28,7 +28,7 @@ def prices(results: Results) -> Iterator[Markup]:
     columns = [n for n, name in enumerate(table.names) if name in served or not served]
     per_tonne = per_tonne[:, columns]
     dearest = table.names[columns[int(per_tonne.mean(axis=0).argmax())]]
-    unit = "money a tonne" if in_money else "kWh a tonne"
+    unit = "per tonne" if in_money else "kWh per tonne"
     yield note(
         "What one more tonne of gas would cost at the deliveries, in ",
         "the currency of the case." if in_money else "energy for compression.",
@@ -54,8 +54,8 @@ def _drive_prices(results: Results) -> Iterator[Markup]:
     electricity = [each.electricity_price_per_j for each in stations if each.drive == "electric"]
     fuel = [each.fuel_price_per_kg for each in stations if each.drive == "gas"]
     for title, unit, factor, offers in (
-        ("Price of electricity", "money a MWh", JOULES_PER_MWH, electricity),
-        ("Price of fuel", "money a tonne", 1e3, fuel),
+        ("Price of electricity", "per MWh", JOULES_PER_MWH, electricity),
+        ("Price of fuel", "per tonne", 1e3, fuel),
     ):
         if given := [each for each in offers if each is not None]:
             times = corner_times(given, results.summary["horizon_s"])

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from linepack._arrays import Floats
-from linepack._report.findings import JOULES_PER_MWH
+from linepack._model.profile import sample
+from linepack._network.series import time_mean
 from linepack._report.page.charts import LOW, Curve, Span, card, chart, span_of
 from linepack._report.page.markup import Markup, counted, grid, joined, note, tag
-from linepack._report.page.results import Results, decimals_for
+from linepack._report.page.results import Results, decimals_for, is_on
 from linepack._report.words import clock
 
 _MOST_STATIONS, _MOST_VALVES = 36, 6
@@ -65,23 +66,25 @@ def _stations(results: Results) -> Iterator[Markup]:
     if not table.names:
         yield note("This network has no compressor station.")
         return
-    energies = np.trapezoid(table.values["power_w"], table.times, axis=0) / JOULES_PER_MWH
+    mean_powers = time_mean(table.times, table.values["power_w"])
     is_idle = np.abs(table.values["ratio"] - 1).max(axis=0) < _IDLE
     running = [each for each in _set_points(results, "schedule") if not is_idle[each.column]]
-    running.sort(key=lambda each: -energies[each.column])
+    running.sort(key=lambda each: -mean_powers[each.column])
     powers = results.shown(table.values["power_w"], "power")
-    power_span, power_title = span_of(powers, np.zeros(1)), f"power, {results.symbol('power')}"
-    cards = []
+    power_span, cards = span_of(powers, np.zeros(1)), []
     for each in running[:_MOST_STATIONS]:
         span = _span([other for other in running if other.quantity == each.quantity])
+        ceilings = _ceilings(results, each.column)
+        set_point = Curve("line", table.times, each.values)
+        power = Curve("area", table.times, powers[:, each.column])
         cards.append(
             card(
-                f"Station {each.name}",
-                f"{energies[each.column] / (energies.sum() or 1):.1%} of the energy",
-                chart(each.quantity, [Curve("line", table.times, each.values)], LOW, span),
+                _titled("Station", each.name),
+                f"{mean_powers[each.column] / (mean_powers.sum() or 1):.1%} of the energy",
+                chart(each.quantity, [*ceilings.get(each.quantity, ()), set_point], LOW, span),
                 chart(
-                    power_title,
-                    [Curve("area", table.times, powers[:, each.column])],
+                    f"power, {results.symbol('power')}",
+                    [*ceilings.get("power", ()), power],
                     LOW,
                     power_span,
                 ),
@@ -90,11 +93,30 @@ def _stations(results: Results) -> Iterator[Markup]:
     if running:
         rest = f" The first {len(cards)} of {len(running)} are drawn." * (len(running) > len(cards))
         yield note(
-            "Set point and power, on common scales, the hardest-working station first.", rest
+            "Set point and power on common scales, the hardest-working station first. ",
+            "A dashed line is the station's limit.",
+            rest,
         )
         yield tag("div.small", *cards)
     if idle := [name for name, rests in zip(table.names, is_idle, strict=True) if rests]:
         yield tag("p", tag("b", "Idle throughout, at a ratio of 1: "), ", ".join(idle))
+
+
+def _ceilings(results: Results, column: int) -> dict[str, list[Curve]]:
+    if not results.case:
+        return {}
+    station, times = results.case.compressors[column], results.tables["junctions"].times
+    return {
+        "ratio": [Curve("ceiling", times, sample(station.ratio_max, times))],
+        "power": [
+            Curve("ceiling", times, results.shown(sample(station.power_max_w, times), "power"))
+        ],
+    }
+
+
+def _titled(noun: str, name: str) -> str:
+    """As "Station 4", but not "Station compressorStation_4"."""
+    return name if noun.split()[-1].lower() in name.lower() else f"{noun} {name}"
 
 
 def _control_valves(results: Results) -> Iterator[Markup]:
@@ -107,7 +129,7 @@ def _control_valves(results: Results) -> Iterator[Markup]:
     flow_title = f"flow, {results.symbol('flow')}"
     cards = [
         card(
-            f"Control valve {each.name}",
+            _titled("Control valve", each.name),
             "",
             chart(each.quantity, [Curve("line", table.times, each.values)], LOW, _span([each])),
             chart(flow_title, [Curve("line", table.times, flows[:, each.column])], LOW),
@@ -118,6 +140,17 @@ def _control_valves(results: Results) -> Iterator[Markup]:
     if len(valves) > len(cards):
         yield note(f"The {len(cards)} of {len(valves)} that pass the most gas. The table has all.")
     yield tag("div.small", *cards)
+
+
+def _reasons_not_to_run(results: Results, kind: str, column: int, times: Floats) -> list[str]:
+    """The tables give such an element a ratio of 1, which would read as an order to open it."""
+    if not (case := results.case):
+        return [""] * len(times)
+    element = case.compressors[column] if kind == "schedule" else case.control_valves[column]
+    if element.mode != "active":
+        return [element.mode] * len(times)
+    in_service = is_on(getattr(element, "in_service", 1.0), times)
+    return ["" if each else "outage" for each in in_service]
 
 
 def hourly(results: Results) -> Iterator[Markup]:
@@ -131,7 +164,9 @@ def hourly(results: Results) -> Iterator[Markup]:
         for each in set_points:
             values = np.interp(hours, times, each.values)
             decimals = 3 if each.quantity == "ratio" else decimals_for(values, 4)
-            columns.append([f"{value:,.{decimals}f}" for value in values.tolist()])
+            reasons = _reasons_not_to_run(results, kind, each.column, hours)
+            cells = zip(reasons, values.tolist(), strict=True)
+            columns.append([reason or f"{value:,.{decimals}f}" for reason, value in cells])
             bends |= np.abs(np.interp(times, hours, values) - each.values).max() > 10**-decimals
         yield note(
             f"For {counted(len(set_points), noun)}, rounded. ",

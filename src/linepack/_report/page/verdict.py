@@ -9,7 +9,7 @@ from linepack._report.page.markup import Markup, first_few, grid, joined, tag
 from linepack._report.page.results import Results
 from linepack._report.words import facts
 
-_LINES_SHOWN = 4
+_LINES_SHOWN, _WARNINGS_SHOWN = 4, 12
 # Each has a sign as well as a colour.
 _SIGNS = {"good": "✓", "mixed": "!", "bad": "✕"}
 
@@ -41,7 +41,10 @@ def verdict(results: Results) -> Iterator[Markup]:
         for label, lines in facts(summary, results.units)
     ]
     if warnings := summary["warnings"]:
-        rows += [tag("dt.alarm", "Warnings"), tag("dd.spaced", first_few(warnings, _LINES_SHOWN))]
+        rows += [
+            tag("dt.alarm", "Warnings"),
+            tag("dd.spaced", first_few(warnings, _WARNINGS_SHOWN)),
+        ]
     yield tag("dl", *rows)
 
 

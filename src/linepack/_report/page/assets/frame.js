@@ -1,5 +1,3 @@
-"use strict";
-
 // In a notebook the page is in a frame, which should be as tall as the page.
 if (window.frameElement) {
   document.documentElement.classList.add("framed");
