@@ -68,8 +68,9 @@ def test_a_junction_that_is_found_shows_its_own_pressure(plan, show):
 
 
 def test_pointing_at_a_pipe_shows_its_flow(show):
-    case = replace(line(20.0), pipes=[pipe("main", "town", "well")], compressors=[])
-    page = show(linepack.simulate(replace(case, junctions=junctions("well", "town"))))
+    ends, against_the_flow = junctions("well", "town"), pipe("main", "town", "well")
+    case = replace(line(20.0), junctions=ends, pipes=[against_the_flow], compressors=[])
+    page = show(linepack.simulate(case))
     page.locator("#map-canvas").hover()
     assert page.inner_text("#map-tip") == "Pipe main\nfrom well to town\n20.00 kg/s"
 

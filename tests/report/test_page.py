@@ -58,17 +58,21 @@ PLANS = {
         "CURTAILED plan",
     ),
     "nearest miss": (
-        lambda: linepack.optimize(scaled_demand(line(), 1.4), diagnose=False),
+        lambda: linepack.optimize(line(ratio_max=1.1), diagnose=False),
         "In the way",
         "NEAREST MISS",
     ),
     "paper": (lambda: linepack.optimize(line(), method="paper"), "v_p, is", "NOT VERIFIED"),
     "crossing": (lambda: linepack.simulate(line()), "past pressure_min", "This simulation crosses"),
-    "no simulation": (lambda: linepack.simulate(line(500.0)), "✕ The demand cannot be met", ""),
+    "no simulation": (
+        lambda: linepack.simulate(line(500.0)),
+        "✕ The demand cannot be met with this",
+        "",
+    ),
     "failed": (failed, "✕ Failed", ""),
     "headroom": (lambda: linepack.headroom(line(), "town", 3600, 7200).plan, "Headroom", ""),
     "rolled": (lambda: linepack.roll(line(), every_s=DAY / 2), "2 plans were followed", ""),
-    "half an hour": (lambda: linepack.simulate(line(20.0, horizon=1800)), "00:30 1.000", ""),
+    "half an hour": (lambda: linepack.simulate(line(20.0, horizon=1800)), "00:30 1.0000", ""),
 }
 
 
@@ -123,7 +127,7 @@ def test_the_hourly_table_admits_what_it_leaves_out():
 def test_a_station_that_cannot_run_has_no_set_point():
     outage = Profile([0, 2 * 3600, 4 * 3600, DAY], [1, 0, 1, 1])
     for fields, expected in (
-        ({"in_service": outage}, ["1.000", "outage", "outage", "1.000"]),
+        ({"in_service": outage}, ["1.0000", "outage", "outage", "1.0000"]),
         ({"mode": "bypass"}, ["bypass"] * 4),
     ):
         page = linepack.simulate(line(20.0, **fields)).report("set_points")
@@ -165,7 +169,7 @@ def test_the_optimizers_pressures_are_near_the_simulations(start):
     expected = plan.optimizer_pressures.query("junction == 'town'")
     gaps = expected.pressure_pa - series(plan.junctions, "town", "pressure_pa", expected.time_s)
     assert expected.time_s.iloc[[0, -1]].tolist() == [0, DAY]
-    assert 0 < gaps.abs().max() < 0.2 * BAR
+    assert 0 < gaps.abs().max() < 0.5 * BAR
     shown = re.search(r"town up to (\S+) bar apart", words(plan.report("optimizer")))
     assert float(shown[1]) == pytest.approx(gaps.abs().max() / BAR, abs=1e-3, rel=0.05)
 

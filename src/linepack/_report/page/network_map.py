@@ -21,7 +21,7 @@ from linepack._report.words import clock
 # A large network gets fewer frames, so that its page stays at a few megabytes.
 _MOST_FRAMES, _FEWEST_FRAMES, _MOST_VALUES = 193, 25, 400_000
 _FRAME_STEPS_S = (60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 3, 6, 12, 24)))
-_MOST_MARKED = 40
+_MOST_MARKED = 10
 _KEYS = {
     "station": "station, pointing downstream",
     "idle": "idle station",
@@ -41,7 +41,7 @@ def network_map(results: Results) -> Iterator[Markup]:
     yield note(
         ", ".join(counted(len(elements), noun) for elements, noun in sizes),
         ". " if data["geographic"] else ", laid out by their connections, not to scale. ",
-        tag("span.screen", "Click a junction for its day. Drag to move; Ctrl and scroll to zoom."),
+        tag("span.screen", "Point or click for details. Drag to move; Ctrl and scroll to zoom."),
     )
     yield tag("div.controls", *_controls(data))
     canvas = tag("canvas", id="map-canvas", role="img", aria_label="Map of the network")

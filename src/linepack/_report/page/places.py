@@ -40,9 +40,9 @@ def places(case: Case) -> tuple[Points, bool]:
 
 def _placeholders(points: Points, known: Bools) -> Bools:
     """Files give 0, 0 for want of coordinates, which shows as a crowd far from all others."""
-    at_origin, others = np.asarray(points == 0), points[known & (points != 0)]
+    at_origin, others = points == 0, points[known & (points != 0)]
     is_far = len(others) > 1 and np.abs(others).min() > np.abs(others - others.mean()).max()
-    return at_origin & bool(at_origin.sum() > (1 if is_far else max(3, len(points) / 10)))
+    return np.asarray(at_origin & (at_origin.sum() > (1 if is_far else max(3, len(points) / 10))))
 
 
 def _filled_in(points: Points, known: Bools, ends: Ints) -> Points:

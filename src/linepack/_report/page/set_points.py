@@ -17,8 +17,8 @@ from linepack._report.page.results import Results, decimals_for, is_on
 from linepack._report.words import clock
 
 _MOST_STATIONS, _MOST_VALVES = 36, 6
-# As many columns as fit across a sheet of paper.
-_COLUMNS = 10
+# A sheet of paper takes this many letters across. A column is at least as wide as a number.
+_LETTERS_ACROSS, _LEAST_LETTERS = 90, 9
 # A ratio this near 1 compresses nothing to speak of.
 _IDLE = 5e-4
 # What the solver leaves of a level set point should look level.
@@ -163,20 +163,22 @@ def hourly(results: Results) -> Iterator[Markup]:
         columns, bends = [], False
         for each in set_points:
             values = np.interp(hours, times, each.values)
-            decimals = 3 if each.quantity == "ratio" else decimals_for(values, 4)
+            decimals = 4 if each.quantity == "ratio" else decimals_for(values, 4)
             reasons = _reasons_not_to_run(results, kind, each.column, hours)
             cells = zip(reasons, values.tolist(), strict=True)
             columns.append([reason or f"{value:,.{decimals}f}" for reason, value in cells])
             bends |= np.abs(np.interp(times, hours, values) - each.values).max() > 10**-decimals
         yield note(
-            f"For {counted(len(set_points), noun)}, rounded. ",
-            f"The schedule also bends between the hours: {kind}.csv has it exactly as simulated."
+            f"For {counted(len(set_points), noun)}, rounded: {kind}.csv is what was simulated. ",
+            "It also bends between the hours."
             if bends
             else "Each set point moves in a straight line from one hour to the next.",
         )
         header = [joined([each.name, tag("small", each.quantity)]) for each in set_points]
         labels = [clock(hour) for hour in hours.tolist()]
-        width = math.ceil(len(columns) / math.ceil(len(columns) / _COLUMNS))
+        letters = max(_LEAST_LETTERS, *(len(each.name) + 2 for each in set_points))
+        sheets = math.ceil(len(columns) / max(_LETTERS_ACROSS // letters, 3))
+        width = math.ceil(len(columns) / sheets)
         for first in range(0, len(columns), width):
             part = slice(first, first + width)
             caption = " · ".join(

@@ -43,7 +43,7 @@ const atJunction = (name, n, frame = view.frame) =>
 const atStation = (name, arc) => tables[name][view.frame * stations.length + stations.indexOf(arc)];
 const flowOf = (arc) => (simulated ? tables.flow[view.frame * data.arcs.length + arc] : NaN);
 const isClosed = (arc) => data.closed?.[arc]?.includes(view.frame);
-const isRunning = (arc) => simulated && Math.abs(atStation("ratio", arc) - 1) >= 5e-4;
+const isRunning = (arc) => !simulated || Math.abs(atStation("ratio", arc) - 1) >= 5e-4;
 
 function quantity(value, name) {
   const digits = data.decimals[name];

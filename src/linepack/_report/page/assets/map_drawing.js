@@ -98,6 +98,7 @@ function draw() {
   const pixels = canvas.width / width;
   pen.setTransform(pixels, 0, 0, pixels, 0, 0);
   pen.clearRect(0, 0, width, height);
+  pen.lineJoin = "round";
   const seen = Array.from(xs.keys()).filter((n) => isSeen(place(n)));
   // Symbols shrink in a crowd.
   const size = Math.max(
@@ -185,7 +186,6 @@ function drawLabels(seen, symbol) {
     !taken.some(([u, v, p, q]) => x < u + p && u < x + w && y < v + q && v < y + h);
   Object.assign(pen, {
     textBaseline: "top",
-    lineJoin: "round",
     strokeStyle: "white",
     lineWidth: 3,
   });
@@ -217,8 +217,8 @@ function drawLabels(seen, symbol) {
 
 function drawLegend() {
   const present = {
-    station: simulated && stations.length,
-    idle: stations.length,
+    station: stations.length,
+    idle: simulated && stations.length,
     regulator: regulators.length,
     supply: data.supplies.length,
     flow: simulated,
