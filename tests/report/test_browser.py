@@ -110,7 +110,7 @@ def test_names_stay_text(show):
     [
         lambda: linepack.simulate(line(500.0)),
         lambda: linepack.optimize(scaled_demand(line(), 2)),
-        lambda: linepack.optimize(every_element()),
+        lambda: linepack.optimize(every_element(inertia=False)),
     ],
     ids=["no simulation", "curtailed", "every element"],
 )

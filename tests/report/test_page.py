@@ -50,7 +50,11 @@ def priced():
 PLANS = {
     "verified": (lambda: linepack.optimize(line()), "✓ Verified", ""),
     "priced": (lambda: linepack.optimize(priced(), start="steady"), "Price of electricity", ""),
-    "every element": (lambda: linepack.optimize(every_element()), "Control valve letdown", ""),
+    "every element": (
+        lambda: linepack.optimize(every_element(inertia=False)),
+        "Control valve letdown",
+        "",
+    ),
     "no station": (lambda: linepack.optimize(without_stations()), "no compressor station", ""),
     "curtailed": (
         lambda: linepack.optimize(scaled_demand(line(), 2)),
@@ -175,7 +179,7 @@ def test_the_optimizers_pressures_are_near_the_simulations(start):
 
 
 def test_units_change_the_whole_page():
-    case = replace(every_element(), name="")
+    case = every_element(inertia=False)
     text = words(linepack.optimize(case).report(units="us")).partition("This run Options")[0]
     assert [unit for unit in ("psia", "MMSCFD", "hp·h") if unit not in text] == []
     assert re.findall(r"\b(?:bar|kg/s|MWh?)\b", text) == []

@@ -15,7 +15,8 @@ from linepack._report.words import clock
 
 SMALL, LOW, LARGE = (330, 150), (330, 104), (510, 220)
 _TOP, _RIGHT, _BOTTOM, _LETTER = 22, 18, 20, 6.2
-_TIME_STEPS_S = (60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48, 168)))
+_HOURS = (1, 2, 3, 6, 12, 24, 48, 96, 240, 480, 1200, 2400)
+TIME_STEPS_S = (60, 300, 900, 1800, *(3600 * hours for hours in _HOURS))
 
 Style = Literal["line", "dashed", "dots", "area", "band", "floor", "ceiling"]
 Span = tuple[float, float]
@@ -74,7 +75,7 @@ def chart(
     def up(values: Floats) -> Floats:
         return bottom - (bottom - _TOP) * np.clip((values - low) / (high - low), 0, 1)
 
-    step = next((s for s in _TIME_STEPS_S if horizon / s <= width / 75), 3600 * 720)
+    step = next((s for s in TIME_STEPS_S if horizon / s <= width / 75), horizon / 2)
     hours = np.arange(0, horizon + 1, step)
     xs, ys = across(hours).tolist(), up(np.array([level for level, _ in levels])).tolist()
     rules = [f"M{x:.0f} {_TOP}V{bottom}" for x in xs] + [f"M{left} {y:.1f}H{right}" for y in ys]

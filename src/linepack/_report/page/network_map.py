@@ -12,7 +12,7 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._model.case import Case, arcs
 from linepack._network.series import interpolate_rows, merged
-from linepack._report.page.charts import span_of, ticks
+from linepack._report.page.charts import TIME_STEPS_S, span_of, ticks
 from linepack._report.page.markup import Markup, counted, note, tag
 from linepack._report.page.places import arc_ends, places
 from linepack._report.page.results import Results, decimals_for, is_on
@@ -20,7 +20,6 @@ from linepack._report.words import clock
 
 # A large network gets fewer frames, so that its page stays at a few megabytes.
 _MOST_FRAMES, _FEWEST_FRAMES, _MOST_VALUES = 193, 25, 400_000
-_FRAME_STEPS_S = (60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 3, 6, 12, 24)))
 _MOST_MARKED = 10
 _KEYS = {
     "station": "station, pointing downstream",
@@ -109,7 +108,7 @@ def _frame_times(results: Results, values_per_frame: int) -> tuple[Floats, int]:
     """Round times, and that of the tightest margin, at which the map opens."""
     horizon, tightest = results.summary["horizon_s"], results.summary["tightest_margin"]
     most = min(max(_MOST_VALUES // values_per_frame, _FEWEST_FRAMES), _MOST_FRAMES)
-    steps = (s for s in _FRAME_STEPS_S if s >= horizon / 96 or s == 3600)
+    steps = (s for s in TIME_STEPS_S if s >= horizon / 96 or s == 3600)
     step = next((s for s in steps if horizon / s < most), horizon / (most - 1))
     opening = tightest["time_s"] if tightest else 0.0
     times = merged(np.append(np.arange(0, horizon - 1, step), horizon), np.array([opening]))

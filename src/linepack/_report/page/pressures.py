@@ -28,8 +28,8 @@ def pressures(results: Results) -> Iterator[Markup]:
         yield note("No junction has a pressure limit, other than where its pressure is given.")
         return
     yield note(
-        "The junctions that come nearest a limit, tightest first. Shaded is past the limit. The "
-        "verdict also looks between the simulator's steps, and inside the pipes."
+        "Tightest first; shaded is past the limit. The verdict also looks between the simulator's "
+        "steps, and inside the pipes."
     )
     yield tag("div.small", *_cards(results, approaches[:_DRAWN]))
     junctions = results.tables["junctions"]

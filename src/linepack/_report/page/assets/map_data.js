@@ -46,7 +46,9 @@ const isClosed = (arc) => data.closed?.[arc]?.includes(view.frame);
 const isRunning = (arc) => !simulated || Math.abs(atStation("ratio", arc) - 1) >= 5e-4;
 
 function quantity(value, name) {
-  const digits = data.decimals[name];
+  // A village's draw should not round to nothing beside a trunk line's flow.
+  const isSmall = name === "flow" && Math.abs(value) < 1;
+  const digits = data.decimals[name] + (isSmall ? 2 : 0);
   return `${value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits })} ${data.units[name]}`;
 }
 
