@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "microsoft-edge")
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 # The browser is to ask nothing of any host, for the page or for itself.
 FLAGS = [
     "--disable-gpu",

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -237,3 +238,11 @@ def test_the_command_writes_the_page_without_heavy_imports_or_removes_it(tmp_pat
         *sys.stdlib_module_names,
     }
     assert not with_page & {"pandas", "matplotlib", "plotly"}
+
+
+def test_the_manual_names_every_part_and_its_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", manual, flags=re.DOTALL)[1], {})
+    (page,) = tmp_path.glob("*/report.html")
+    assert parts(page.read_text()) == re.findall(r"^\| `(\w+)` \|", manual, flags=re.MULTILINE)
