@@ -55,8 +55,11 @@ def with_closed(case, names):
 
 def report(label, case):
     summary = linepack.optimize(case).summary
-    in_the_way = [f"{each['limit']} of {each['name']}" for each in summary["limits_in_the_way"][:3]]
-    outcome = ", ".join(in_the_way) if in_the_way else f"{summary['energy_mwh']:.1f} MWh"
+    outcome = ", ".join(f"{e['limit']} of {e['name']}" for e in summary["binding_limits"][:3])
+    if summary["status"] == "verified":
+        outcome = f"{summary['energy_mwh']:.1f} MWh"
+    elif summary["curtailed"]:
+        outcome += f"; {sum(e['mass_kg'] for e in summary['shortfalls']) / 1e3:,.0f} t short"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e9 if sys.platform == "darwin" else 1e6
     )

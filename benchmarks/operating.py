@@ -46,14 +46,18 @@ def replanning(name):
     """The plants are the deliveries that swing the most. Each rises in turn."""
     case = benchmark(name)
     plants = sorted(case.deliveries, key=lambda each: -np.ptp(each.withdrawal_kg_s.values))
-    last = linepack.optimize(case)
-    for plant in plants[:PLANTS]:
-        changed = raised(case, [plant.name], RISE)
-        (cold, fresh), (warm, again) = timed(changed), timed(changed, previous=last)
-        print(
-            f"{name}, delivery {plant.name}: cold {cold:.3f} s, {fresh.energy_mwh:.2f} MWh; "
-            f"re-plan {warm:.3f} s, {again.energy_mwh:.2f} MWh: {cold / warm:.1f} times faster"
-        )
+    day = linepack.optimize(case)
+    from_midnight = linepack.optimize(case, start=day)
+    for label, start, last in (("periodic", None, day), ("from a state", day, from_midnight)):
+        for plant in plants[:PLANTS]:
+            changed = raised(case, [plant.name], RISE)
+            cold, fresh = timed(changed, start=start)
+            warm, again = timed(changed, start=start, previous=last)
+            print(
+                f"{name}, {label}, delivery {plant.name}: cold {cold:.3f} s, "
+                f"{fresh.energy_mwh:.2f} MWh; re-plan {warm:.3f} s, {again.energy_mwh:.2f} MWh: "
+                f"{cold / warm:.1f} times faster"
+            )
 
 
 def diagnosis(name):

@@ -30,9 +30,10 @@ def main():
         day = random_day(cases[name], seed, load)
         plan = linepack.optimize(day)
         summary, opinion = plan.summary, ""
-        tally.update([plan.status, *["fallback"] * summary["fallback"]])
+        tally.update([plan.status, *(key for key in ("fallback", "curtailed") if summary[key])])
         if plan.status == "infeasible" and not options.no_ipopt:
-            second = linepack.optimize(day, smoothing=0, steps=summary["steps"], solver="ipopt")
+            steps = summary["steps"]
+            second = linepack.optimize(day, steps=steps, solver="ipopt", diagnose=False)
             opinion = f"IPOPT {second.status}"
             tally[opinion] += 1
         print(

@@ -31,3 +31,9 @@ for name in NAMES:
 print(f"Yamal: outlet within {comparisons.yamal(DATA):.3f} bar")
 print(f"GasLib-40, steady: pressures within {comparisons.gastransim(DATA):.4%}")
 print("pandapipes: pressures within {:.4%}, flows {:.4%}".format(*comparisons.pandapipes()))
+for label, files in comparisons.MARKETS.items():
+    plan = linepack.optimize(linepack.read(*(DATA / file for file in files)))
+    print(
+        f"{label}: {plan.status}, mean supply {comparisons.mean_supply(plan):.2f} kg/s, "
+        f"peak power {plan.schedule.power_w.max() / 1e6:.3f} MW"
+    )

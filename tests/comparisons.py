@@ -153,3 +153,14 @@ def yamal(data):
     reference = pd.read_csv(folder / "outlet-pressure.csv")
     ours = series(linepack.simulate(case).junctions, "2", "pressure_pa", reference.time * 3600)
     return np.abs(ours / BAR - reference.outlet_pressure).max()
+
+
+MARKETS = {
+    "case-6": ("gasmodels/case-6.m", "gasmodels/time-series-case-6b.csv"),
+    "model6t_1": ("grail/model6t_1",),
+}
+
+
+def mean_supply(plan):
+    rows = plan.junctions[plan.junctions.junction == plan.case.sources[0].junction]
+    return np.trapezoid(rows.injection_kg_s, rows.time_s) / rows.time_s.max()

@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 import linepack
 
@@ -21,8 +22,26 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     linepack.write(linepack.example("one-pipe"), "my-case")
     names = {}
     exec("".join(examples(page)), names)
-    plans = [each for each in names.values() if isinstance(each, linepack.Plan)]
-    assert all(plan.status in ("verified", "simulated") for plan in plans)
+    assert names["plan"].status == "verified" or names["plan"].summary["curtailed"]
+
+
+def typed(cell):
+    return float(cell) if re.fullmatch(r"[\d.]+", cell) else cell
+
+
+def test_the_first_plan_goes_as_the_page_says(run, tmp_path):
+    text = (ROOT / "docs" / "first-plan.md").read_text(encoding="utf-8")
+    with xlsxwriter.Workbook(tmp_path / "valley.xlsx") as workbook:
+        for name, table in re.findall(r"Sheet `(\w+)`.*\n\n((?:\|.*\n)+)", text):
+            sheet = workbook.add_worksheet(name)
+            for number, row in enumerate(row for row in table.splitlines() if "---" not in row):
+                sheet.write_row(number, 0, [typed(cell.strip()) for cell in row.split("|")[1:-1]])
+    (tmp_path / "cold.csv").write_text(re.search(r"```csv\n(.*?)```", text, flags=re.DOTALL)[1])
+    runs = [run(*line.split()) for line in re.findall(r"^    linepack (.*)", text, re.MULTILINE)]
+    assert [status for status, _, _ in runs] == [0, 0, 3]
+    assert not any("warning" in out + err for _, out, err in runs)
+    assert (tmp_path / "results" / "report.html").exists()
+    assert linepack.load("cold").summary["curtailed"]
 
 
 def anchors(page):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from comparisons import MARKETS, mean_supply
 from networks import BAR, DAY, changed, line, series
 
 import linepack
@@ -111,14 +112,8 @@ def test_the_worth_of_a_limit_matches_finite_differences():
     assert limit["worth"] == pytest.approx((cost(higher) - cost(lower)) / (2 * BAR), rel=0.02)
 
 
-def mean_supply(plan):
-    rows = plan.junctions[plan.junctions.junction == plan.case.sources[0].junction]
-    return np.trapezoid(rows.injection_kg_s, rows.time_s) / rows.time_s.max()
-
-
 def test_case_6_of_gasmodels(data):
-    folder = data / "gasmodels"
-    plan = linepack.optimize(linepack.read(folder / "case-6.m", folder / "time-series-case-6b.csv"))
+    plan = linepack.optimize(linepack.read(*(data / file for file in MARKETS["case-6"])))
     transfers = [each.withdrawal_kg_s for each in plan.case.deliveries if "transfer" in each.name]
     assert plan.status == "verified"
     assert mean_supply(plan) == pytest.approx(60.68, rel=0.005)
@@ -129,7 +124,7 @@ def test_case_6_of_gasmodels(data):
 
 
 def test_model6t_1_of_grail(data):
-    plan = linepack.optimize(linepack.read(data / "grail" / "model6t_1"))
+    plan = linepack.optimize(linepack.read(*(data / file for file in MARKETS["model6t_1"])))
     assert plan.status == "verified"
     assert mean_supply(plan) == pytest.approx(97.0, rel=0.03)
     assert series(plan.schedule, "Comp1", "power_w").max() == pytest.approx(3e6, rel=0.01)

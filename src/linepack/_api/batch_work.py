@@ -39,7 +39,7 @@ def plan_scenario(task: Task) -> Result:
     try:
         plan = _plan(task)
         with TemporaryDirectory(prefix="linepack-") as scratch:
-            files = plan.save(scratch)
+            files = plan.save(scratch, report=task.settings.report)
             return Result({file.name: file.read_bytes() for file in files})
     except InputError as error:
         if _is_about_an_option(error, task):

@@ -78,10 +78,8 @@ def _limits(summary: Entry, units: ShownUnits) -> Facts:
     yield "Nearest miss" if is_miss else "Crossed", violations
     if not violations and (tightest := summary["tightest_margin"]):
         allowed = f" ({units.difference(PRESSURE_TOLERANCE_PA, 'Pa')} is allowed)"
-        yield (
-            "Tightest margin",
-            [margin_in_words(tightest, units) + allowed * (tightest["margin"] < 0)],
-        )
+        is_past = tightest["margin"] < 0 and not _rounds_to_zero(tightest, units)
+        yield "Tightest margin", [margin_in_words(tightest, units) + allowed * is_past]
 
 
 def limit_in_words(entry: Entry) -> str:
@@ -95,10 +93,15 @@ def margin_in_words(entry: Entry, units: ShownUnits) -> str:
     amount = units.difference(abs(entry["margin"]), entry["unit"])
     elsewhere = entry["junction"] is not None and entry["kind"] != "junction"
     place = f"at junction {entry['junction']!r} " if elsewhere else ""
-    return (
-        f"{amount} {'past' if entry['margin'] < 0 else 'inside'} {entry['limit']} of "
-        f"{entry['kind']} {entry['name']!r}, {place}at {clock(entry['time_s'])}"
-    )
+    how = f"{amount} {'past' if entry['margin'] < 0 else 'inside'}"
+    how = "right on" if _rounds_to_zero(entry, units) else how
+    limit = f"{entry['limit']} of {entry['kind']} {entry['name']!r}"
+    return f"{how} {limit}, {place}at {clock(entry['time_s'])}"
+
+
+def _rounds_to_zero(entry: Entry, units: ShownUnits) -> bool:
+    shown = (units.difference(each, entry["unit"]) for each in (abs(entry["margin"]), 0.0))
+    return len(set(shown)) == 1
 
 
 def _work(summary: Entry) -> Facts:
