@@ -10,7 +10,7 @@ from numbers import Real
 from linepack._errors import InputError
 from linepack._jit import on_first_compilation
 from linepack._model.case import Case
-from linepack._model.checks import did_you_mean
+from linepack._wording import did_you_mean
 
 Progress = Callable[[str], None]
 

@@ -19,7 +19,6 @@ from linepack._errors import InputError
 from linepack._formats.folders import on_disk
 from linepack._formats.nominations import LoadedFile
 from linepack._model.case import Case
-from linepack._model.checks import did_you_mean
 from linepack._report.plan import Plan
 from linepack._studies import scenarios as listing
 from linepack._studies.cluster import Cluster
@@ -28,6 +27,7 @@ from linepack._studies.rows import as_frame
 from linepack._studies.run import Run
 from linepack._studies.store import Store
 from linepack._studies.task import Settings, Workers
+from linepack._wording import did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,23 +85,23 @@ def batch(
     files, shared = _paths("A scenario", scenarios), _paths("common", _several(common))
     patterns, kinds = list(map(str, _several(nomination))), _several(without)
     if isinstance(case, str | PathLike):
-        listed = listing.of_files(Path(case), files, shared, patterns, kinds)
+        chosen = listing.of_files(Path(case), files, shared, patterns, kinds)
     elif files or shared or patterns or kinds:
         raise InputError(
             "Scenario files, common, nomination and without apply as a network is read. Give the "
             "network's path in place of a case, or leave them out."
         )
     else:
-        listed = listing.of_cases(_named(case))
-    listing.require_one_readable(listed)
+        chosen = listing.of_cases(_named(case))
+    listing.require_one_readable(chosen)
     if outages:
-        listed = list(listing.with_outages(listed))
-        if not any(each.station_out for each in listed):
+        chosen = list(listing.with_outages(chosen))
+        if not any(each.station_out for each in chosen):
             raise InputError("There is no active station to take out. Leave out the outages.")
-    listing.require_distinct_names(listed)
+    listing.require_distinct_names(chosen)
     tell = progress or (lambda _: None)
     hire = partial(_hired, workers, scheduler, tell)
-    return as_frame(Run(listed, settings, store, tell).to_the_end(hire))
+    return as_frame(Run(chosen, settings, store, tell).to_the_end(hire))
 
 
 @contextmanager

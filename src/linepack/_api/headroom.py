@@ -12,7 +12,6 @@ from linepack._api.planning import checked_steps, plan_of, pose, require_an_end
 from linepack._api.starts import GivenEnd, GivenStart
 from linepack._errors import InputError
 from linepack._model.case import Case
-from linepack._model.checks import did_you_mean
 from linepack._model.elements import Delivery
 from linepack._model.market import unused_prices
 from linepack._model.profile import Profile, scaled
@@ -23,6 +22,7 @@ from linepack._planning.day import plan_day
 from linepack._planning.stages import Means, fine_steps
 from linepack._report.plan import Plan
 from linepack._solver.chain import SolverChain
+from linepack._wording import did_you_mean
 
 # The draw rises and falls in this time, just outside its window.
 _EDGE_S = 60.0

@@ -15,10 +15,8 @@ import numpy as np
 from linepack._api.arguments import require_number
 from linepack._errors import InputError, SimulationError
 from linepack._formats.pressures import read_pressures
-from linepack._formats.reading import listed
 from linepack._formats.state_file import read_state
 from linepack._model.case import Case
-from linepack._model.checks import did_you_mean
 from linepack._model.state import State
 from linepack._model.window import frozen
 from linepack._network.aim import least_energy
@@ -35,6 +33,7 @@ from linepack._report.plan import Plan
 from linepack._simulation.simulator import Simulator
 from linepack._simulation.steady import steady_between
 from linepack._solver.chain import SolverChain
+from linepack._wording import did_you_mean, listed
 
 GivenStart: TypeAlias = "State | Plan | Mapping[str, float] | str | PathLike[str]"
 GivenEnd: TypeAlias = "float | State | Plan | Mapping[str, float] | str | PathLike[str]"

@@ -15,7 +15,6 @@ from linepack._arrays import Floats
 from linepack._errors import InputError
 from linepack._formats.schedule import SETTINGS, read_schedule
 from linepack._model.case import Case
-from linepack._model.checks import did_you_mean
 from linepack._model.elements import Compressor, ControlValve
 from linepack._model.profile import Profile, Varying, corner_times, sample
 from linepack._model.state import State
@@ -26,6 +25,7 @@ from linepack._network.network import Network
 from linepack._network.schedule import CONTROLS, FLOW, RATIO, Schedule
 from linepack._report.loading import read_summary
 from linepack._report.plan import START_FILE, Plan
+from linepack._wording import did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from linepack._errors import InputError
 from linepack._files import write_together
-from linepack._model.checks import did_you_mean
+from linepack._wording import did_you_mean
 
 _HOME = Path(__file__).parent
 

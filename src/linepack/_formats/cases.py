@@ -14,12 +14,13 @@ from linepack._formats.folders import StoredFile, on_disk
 from linepack._formats.matgas.long_series import apply_long_series, is_long_series
 from linepack._formats.matgas.network import read_matgas
 from linepack._formats.native.reader import read_folder
-from linepack._formats.reading import Reading, listed
+from linepack._formats.reading import Reading
 from linepack._formats.recognise import Document, Given, open_case, open_document
 from linepack._formats.series import apply_series
 from linepack._formats.table import Table, key_of
 from linepack._formats.times import has_times, read_timed_table
 from linepack._model.case import Case
+from linepack._wording import listed
 
 _MATGAS_SERIES = re.compile(r"component[ _-]type", re.IGNORECASE)
 

@@ -11,9 +11,10 @@ from linepack._formats.gaslib.markup import parse
 from linepack._formats.gaslib.network import read_gaslib
 from linepack._formats.gastransim import read_gastransim
 from linepack._formats.json_file import parse_json
-from linepack._formats.reading import Reading, listed, quoted
+from linepack._formats.reading import Reading, quoted
 from linepack._formats.recognise import Document, Format, Given, open_document
 from linepack._formats.trr154 import apply_boundary
+from linepack._wording import listed
 
 
 def gaslib_draft(given: Given, others: list[Document], reading: Reading) -> Draft:

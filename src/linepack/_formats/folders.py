@@ -9,7 +9,7 @@ from pathlib import Path
 
 from linepack._errors import InputError
 from linepack._formats.limits import MAX_FILE_BYTES
-from linepack._model.checks import did_you_mean
+from linepack._wording import did_you_mean
 
 _LITTER = (".", "~", "__macosx", "thumbs.db", "desktop.ini")
 

@@ -13,10 +13,10 @@ from linepack._formats.cases import read_files
 from linepack._formats.companions import stored_nominations
 from linepack._formats.folders import Folder, StoredFile, on_disk
 from linepack._formats.limits import MAX_UNPACKED_BYTES
-from linepack._formats.reading import Reading, listed, quoted
+from linepack._formats.reading import Reading, quoted
 from linepack._formats.recognise import Given, open_case, open_document
 from linepack._model.case import Case
-from linepack._model.checks import did_you_mean
+from linepack._wording import did_you_mean, listed
 
 
 @dataclass(frozen=True)

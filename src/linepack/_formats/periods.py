@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from linepack._formats.dates import DAY_S
 from linepack._formats.draft import Draft, Entry
-from linepack._formats.reading import Reading, listed
+from linepack._formats.reading import Reading
 from linepack._model.fields import is_timetable
 from linepack._model.profile import Profile
+from linepack._wording import listed
 
 
 def even_step(times: Sequence[float]) -> float | None:

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from linepack._errors import InputError
 from linepack._formats.folders import StoredFile, on_disk
-from linepack._model.checks import did_you_mean
+from linepack._wording import did_you_mean, listed
 
 MAX_PROBLEMS_SHOWN = 50
 
@@ -198,13 +198,6 @@ class Reading:
             "If that is wrong, save the file as UTF-8."
         )
         return text
-
-
-def listed(names: Iterable[str], most: int = 6) -> str:
-    """The names with commas between, cut short if there are many."""
-    every = list(dict.fromkeys(names))
-    more = f" and {len(every) - most} more" if len(every) > most else ""
-    return ", ".join(every[:most]) + more
 
 
 def quoted(text: str) -> str:

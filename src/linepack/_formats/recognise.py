@@ -11,8 +11,9 @@ from linepack._errors import InputError
 from linepack._formats.folders import Folder, StoredFile, folder_at, is_folder, on_disk
 from linepack._formats.matgas.syntax import is_matgas
 from linepack._formats.native.settings import SETTINGS_FILE
-from linepack._formats.reading import Reading, TextFile, listed
+from linepack._formats.reading import Reading, TextFile
 from linepack._formats.table import Grid
+from linepack._wording import listed
 
 Format = Literal[
     "native",

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from linepack._errors import InputError
 from linepack._formats.reading import quoted
 from linepack._formats.units import Unit, find_unit, measures, si_unit, units_of
-from linepack._model.checks import did_you_mean
 from linepack._model.fields import Dimension
 from linepack._model.gas import Gas
+from linepack._wording import did_you_mean
 
 _SYSTEMS = {
     "metric": ("bar", "km", "kg/s", "MW"),

@@ -9,11 +9,12 @@ from linepack._formats.draft import Draft, Entry
 from linepack._formats.factors import FLOW_FIELDS
 from linepack._formats.json_file import Node
 from linepack._formats.periods import short_series
-from linepack._formats.reading import Reading, listed, quoted
+from linepack._formats.reading import Reading, quoted
 from linepack._formats.units import Unit, find_unit
 from linepack._model.elements import Delivery, Element, Junction, Receipt, Source, Terminal
 from linepack._model.fields import Dimension
 from linepack._model.gas import Gas
+from linepack._wording import listed
 
 _KNOWN = (
     "network",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,6 +27,7 @@ from linepack._model.gas import Gas, gas_problems
 from linepack._model.market import MARKET_FIELDS
 from linepack._model.parts import Parts
 from linepack._model.profile import Profile, Varying, corner_times, peak, sample
+from linepack._wording import did_you_mean
 
 if TYPE_CHECKING:
     from linepack._model.case import Case
@@ -68,13 +68,6 @@ def problems(case: Case, elements: Sequence[Element]) -> list[str]:
         found += [f"{describe(element)}: {problem}" for problem in bad]
     structural = list(_bad_names(elements)) or list(_bad_references(elements))
     return found + (structural or list(_bad_pressure_references(elements)))
-
-
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, with a space before it, or nothing."""
-    by_folded = {each.casefold(): each for each in known}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7)
-    return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
 
 
 def _shown(value: float, quantity: Quantity) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from linepack._model.elements import Compressor, Delivery, Element, Receipt, Source
 from linepack._model.profile import Varying
+from linepack._wording import listed
 
 if TYPE_CHECKING:
     from linepack._model.case import Case
@@ -59,5 +60,4 @@ def _speaks_of_trade(element: Element) -> bool:
 
 def _warning(words: str, elements: Iterable[Element]) -> list[str]:
     names = [f"{each.kind} {each.name!r}" for each in elements]
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return [f"{words}: {', '.join(names[:_NAMES_SHOWN])}{more}."] * bool(names)
+    return [f"{words}: {listed(names, _NAMES_SHOWN)}."] if names else []

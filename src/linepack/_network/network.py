@@ -21,6 +21,7 @@ from linepack._network.trades import Trade, Traded
 from linepack._physics.compressibility import fit_density
 from linepack._physics.gas import density
 from linepack._physics.link import compression_exponent
+from linepack._wording import listed
 
 # In a periodic day, receipts and deliveries that differ by up to this share are made to balance.
 _MOST_IMBALANCE = 0.02
@@ -87,10 +88,9 @@ class Network:
 
     def _short_circuits(self) -> Iterator[str]:
         if idle := self.links.short_circuited():
-            names = ", ".join(repr(each.name) for each in idle[:6])
-            more = f" and {len(idle) - 6} more" if len(idle) > 6 else ""
+            names = listed(repr(each.name) for each in idle)
             yield (
-                f"The two sides of {names}{more} are joined by open valves, short pipes or a twin "
+                f"The two sides of {names} are joined by open valves, short pipes or a twin "
                 "that faces the other way. So they do nothing, and their limits do not apply. "
                 "Close what joins them to put them to work."
             )

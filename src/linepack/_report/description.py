@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from linepack._errors import InputError
-from linepack._formats.reading import listed
 from linepack._formats.shown_units import ShownUnits
 from linepack._model.case import TABLES, Case, require_periodic
 from linepack._model.elements import describe
@@ -23,6 +22,7 @@ from linepack._network.trades import market
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
 from linepack._report.capacity import bottleneck
 from linepack._report.plausibility import has_tiny_stations, implausible_values
+from linepack._wording import listed
 
 
 @np.errstate(all="ignore")  # Absurd values overflow, and have a warning of their own.

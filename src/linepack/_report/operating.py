@@ -18,6 +18,7 @@ from linepack._planning.worth import Binding, binding_limits
 from linepack._report.findings import JOULES_PER_MWH, SI_UNITS
 from linepack._report.words import clock
 from linepack._simulation.trajectory import Trajectory
+from linepack._wording import listed
 
 _NAMES_SHOWN = 4
 
@@ -159,11 +160,10 @@ def operating_warnings(outcome: Outcome, details: dict[str, Any]) -> Iterator[st
         if zone["end_kg"] < zone["target_kg"] - 1.01 * END_TOLERANCE * zone["start_kg"]
     ]
     if short and outcome.is_sound:
-        more = f" and {len(short) - _NAMES_SHOWN} more" if len(short) > _NAMES_SHOWN else ""
         yield (
             "Within the limits, no way was found to end with the gas that they began with in the "
-            f"zones of junction {', '.join(short[:_NAMES_SHOWN])}{more}. To make that a limit, set "
-            "the end gas to 100%."
+            f"zones of junction {listed(short, _NAMES_SHOWN)}. To make that a limit, set the "
+            "end gas to 100%."
         )
 
 

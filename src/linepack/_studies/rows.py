@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from linepack._formats.csv_writer import Cell, csv_bytes
-from linepack._formats.reading import listed
 from linepack._studies.scenarios import Scenario
+from linepack._wording import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from pathlib import Path
 from linepack._errors import InputError
 from linepack._formats.cases import read
 from linepack._formats.nominations import NominatedFiles, Nominations, holds_a_nomination
-from linepack._formats.reading import listed
 from linepack._model.case import Case
+from linepack._wording import listed
 
 # Nominations are many and quick to plan, so parsing them is left to the workers.
 Inputs = Case | NominatedFiles

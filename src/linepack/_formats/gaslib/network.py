@@ -12,7 +12,7 @@ from linepack._formats.gaslib.components import Component, read_components
 from linepack._formats.gaslib.gas import mixed_gas
 from linepack._formats.gaslib.markup import Tag, number_in
 from linepack._formats.gaslib.nomination import Nominated, read_nomination
-from linepack._formats.reading import Reading, listed
+from linepack._formats.reading import Reading
 from linepack._model.elements import (
     Compressor,
     ControlValve,
@@ -25,6 +25,7 @@ from linepack._model.elements import (
     ShortPipe,
     Valve,
 )
+from linepack._wording import listed
 
 _FLOW_LIMITS = {"flowMin": "flow_min_kg_s", "flowMax": "flow_max_kg_s"}
 _ARCS: dict[str, tuple[type[Element], dict[str, str]]] = {

@@ -15,10 +15,11 @@ from linepack._formats.matgas.records import Record, numeric_columns, read_recor
 from linepack._formats.matgas.schema import NO_LIMIT, REVERSE_FLOWS, SCHEMAS, element_name
 from linepack._formats.matgas.settings import Settings, read_settings
 from linepack._formats.matgas.syntax import parse
-from linepack._formats.reading import Reading, TextFile, listed, quoted
+from linepack._formats.reading import Reading, TextFile, quoted
 from linepack._formats.table import Table
 from linepack._model.elements import Source
 from linepack._model.profile import Profile, Varying, peak, sample
+from linepack._wording import listed
 
 _INJECTION_LIMITS = {"injection_min": -math.inf, "injection_max": math.inf}
 

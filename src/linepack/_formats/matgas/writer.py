@@ -18,12 +18,12 @@ from linepack._formats.customary import AIR_KG_PER_MOL
 from linepack._formats.dates import DAY_S
 from linepack._formats.matgas.rows import Row, lost_fields, rows_of
 from linepack._formats.matgas.schema import NO_LIMIT, SCHEMAS, element_name
-from linepack._formats.reading import listed
 from linepack._model.case import Case
 from linepack._model.elements import Receipt, Source, Valve
 from linepack._model.fields import quantities
 from linepack._model.gas import GAS_CONSTANT, molar_mass
 from linepack._model.profile import Profile, Varying, corner_times, sample
+from linepack._wording import listed
 
 _START = datetime(2020, 1, 1)
 _LONGEST_HORIZON_S = 1e11

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from linepack._errors import InputError
-from linepack._model.checks import did_you_mean
 from linepack._report.page.balance import balance
 from linepack._report.page.markup import Markup, note, tag
 from linepack._report.page.network_map import network_map
@@ -17,6 +16,7 @@ from linepack._report.page.prices import prices
 from linepack._report.page.results import Results
 from linepack._report.page.set_points import hourly, stations
 from linepack._report.page.verdict import record, verdict
+from linepack._wording import did_you_mean
 
 # The names are public: `Plan.report` takes them. A part with nothing to show yields nothing.
 PARTS: dict[str, tuple[str, Callable[[Results], Iterator[Markup]]]] = {
