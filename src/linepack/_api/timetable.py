@@ -16,11 +16,11 @@ from linepack._errors import InputError
 from linepack._formats.schedule import SETTINGS, read_schedule
 from linepack._model.case import Case
 from linepack._model.elements import Compressor, ControlValve
-from linepack._model.profile import Profile, Varying, corner_times, sample
+from linepack._model.profile import Profile, Varying, corner_times, least, sample
 from linepack._model.state import State
 from linepack._network.limits import SIDES, Limits
 from linepack._network.links import NO_LINK
-from linepack._network.mesh import Mesh
+from linepack._network.mesh import coarsest_mesh
 from linepack._network.network import Network
 from linepack._network.schedule import CONTROLS, FLOW, RATIO, Schedule
 from linepack._report.loading import read_summary
@@ -108,9 +108,8 @@ def settings_of(case: Case, schedule: Given, control: str | Mapping[str, str]) -
                 f"{did_you_mean(str(name), names)} Correct the name or remove it."
             )
     for name, value in values.items():
-        least = min(value.values) if isinstance(value, Profile) else value
         what, floor = _LEAST_SETTINGS[control_of(name)]
-        require_number(f"{_place(value)}: the {what} of {name!r}", least, floor)
+        require_number(f"{_place(value)}: the {what} of {name!r}", least(value), floor)
     return Settings(values, control_of, tuple(files))
 
 
@@ -148,7 +147,7 @@ def timetable(
     ratio_limits = [limit for each, _, _ in working for limit in (each.ratio_min, each.ratio_max)]
     unset = any(element.name not in settings.values for element, _, _ in working)
     times = _rows(corner_times([*settings.values.values(), *ratio_limits * unset], case.horizon_s))
-    mesh = Mesh(network, np.ones(network.conduits.count, dtype=np.int64))
+    mesh = coarsest_mesh(network)
     lowest, highest = (limits.bounds("ratio", side, mesh, times) for side in SIDES)
     table = np.clip(np.ones((len(times), links.count)), lowest, highest)
 

@@ -11,12 +11,11 @@ import numpy as np
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.reading import Reading
 from linepack._formats.table import Header
-from linepack._model.elements import Delivery, Element, Receipt
-from linepack._model.profile import Profile, Varying, sample
+from linepack._model.elements import GIVEN_FLOW, Delivery, Element, Receipt
+from linepack._model.profile import Profile, Varying, least, sample
 
 Kinds = tuple[type[Element], ...]
 
-FLOW_FIELDS: dict[type[Element], str] = {Delivery: "withdrawal_kg_s", Receipt: "injection_kg_s"}
 _TITLE = re.compile(
     r"(?:(delivery|receipt)_|demand_|load_|scale_|scaling_)?(?:factors?|multiplier|scale|scaling)"
 )
@@ -27,14 +26,14 @@ def scaled_by(header: Header) -> Kinds:
     match = _TITLE.fullmatch(header.key)
     if not match or header.unit not in ("", "-", "1", "%"):
         return ()
-    return tuple(kind for kind in FLOW_FIELDS if match[1] in (None, kind.kind))
+    return tuple(kind for kind in (Delivery, Receipt) if match[1] in (None, kind.kind))
 
 
 def flows_of(draft: Draft, kinds: Kinds) -> list[tuple[Entry, str]]:
     return [
-        (entry, FLOW_FIELDS[entry.kind])
+        (entry, GIVEN_FLOW[entry.kind.kind])
         for entry in draft.entries
-        if entry.kind in kinds and FLOW_FIELDS[entry.kind] in entry.values
+        if entry.kind in kinds and GIVEN_FLOW[entry.kind.kind] in entry.values
     ]
 
 
@@ -42,7 +41,7 @@ def scale(
     flows: Sequence[tuple[Entry, str]], factor: Varying, place: str, reading: Reading
 ) -> None:
     flowing = [(entry, field) for entry, field in flows if entry.values[field] != 0]
-    if min(factor.values if isinstance(factor, Profile) else [factor]) < 0:
+    if least(factor) < 0:
         reading.problems.append(f"{place}: a factor is below zero. Give 1 for the nominal flow.")
     elif not flowing and reading.complete:
         reading.problems.append(

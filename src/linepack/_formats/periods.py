@@ -9,7 +9,7 @@ from itertools import pairwise
 from linepack._formats.dates import DAY_S
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.reading import Reading
-from linepack._model.fields import is_timetable
+from linepack._model.fields import quantities
 from linepack._model.profile import Profile
 from linepack._wording import listed
 
@@ -62,10 +62,10 @@ def set_horizon(
     left = [
         f"{entry.kind.kind} {entry.name!r}"
         for entry in draft.entries
-        for field, value in entry.values.items()
-        if isinstance(value, Profile)
-        and not is_timetable(entry.kind, field)
-        and (entry, field) not in replaced
+        for quantity in quantities(entry.kind)
+        if isinstance(value := entry.values.get(quantity.name), Profile)
+        and not quantity.is_timetable
+        and (entry, quantity.name) not in replaced
         and value.times_s[-1] < horizon_s
     ]
     if left and horizon_s > before:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from linepack._errors import InputError
 from linepack._formats.reading import quoted
-from linepack._formats.units import Unit, find_unit, measures, si_unit, units_of
+from linepack._formats.units import HORSEPOWER_W, Unit, find_unit, measures, si_unit, units_of
 from linepack._model.fields import Dimension
 from linepack._model.gas import Gas
 from linepack._wording import did_you_mean
@@ -19,7 +19,7 @@ _SYSTEMS = {
 }
 # Power comes before flow, so that MW is a power unless it is written flow=MW.
 _DIMENSIONS: tuple[Dimension, ...] = ("pressure", "length", "power", "flow")
-_ENERGY_UNITS = {"hp": Unit("hp·h", 745.6998715822702 * 3600), "kW": Unit("kWh", 3.6e6)}
+_ENERGY_UNITS = {"hp": Unit("hp·h", HORSEPOWER_W * 3600), "kW": Unit("kWh", 3.6e6)}
 
 
 @dataclass(frozen=True)

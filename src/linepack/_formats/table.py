@@ -104,7 +104,7 @@ class Table:
     ) -> Unit:
         """The unit of a column that fills a field of an element."""
         unit = self.unit(column, symbol, quantity.dimension, reading, gas)
-        return SWITCH if quantity.range == "0 or 1" and not symbol else unit
+        return SWITCH if quantity.is_timetable and not symbol else unit
 
     def unit(
         self,

@@ -6,12 +6,19 @@ import dataclasses
 
 from linepack._errors import InputError
 from linepack._formats.draft import Draft, Entry
-from linepack._formats.factors import FLOW_FIELDS
 from linepack._formats.json_file import Node
 from linepack._formats.periods import short_series
 from linepack._formats.reading import Reading, quoted
 from linepack._formats.units import Unit, find_unit
-from linepack._model.elements import Delivery, Element, Junction, Receipt, Source, Terminal
+from linepack._model.elements import (
+    GIVEN_FLOW,
+    Delivery,
+    Element,
+    Junction,
+    Receipt,
+    Source,
+    Terminal,
+)
 from linepack._model.fields import Dimension
 from linepack._model.gas import Gas
 from linepack._wording import listed
@@ -53,7 +60,7 @@ def apply_boundary(root: Node, draft: Draft, reading: Reading) -> None:
                 kind = Source if key == "pressure" else flow_kind
                 unit = _unit(root, key, "pressure" if kind is Source else "flow", draft)
                 value = node.series("timepoints", key, time_unit, unit)
-                field = FLOW_FIELDS.get(kind, "pressure_pa")
+                field = GIVEN_FLOW.get(kind.kind, "pressure_pa")
                 terminals[name] = Entry(kind, name, node.place, {"junction": name, field: value})
                 unused += [f"{k} of {name}" for k in node.names() if k not in ("timepoints", key)]
     draft.entries = [

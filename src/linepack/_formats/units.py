@@ -17,6 +17,7 @@ from linepack._model.fields import SI_SUFFIXES, Dimension
 from linepack._model.gas import Gas
 
 PSI_PA = 6894.757293168361
+HORSEPOWER_W = 745.6998715822702
 _POUND_KG = 0.45359237
 _BTU_J = 1055.05585262
 
@@ -130,7 +131,7 @@ _UNITS: dict[Dimension, tuple[Unit, ...]] = {
     ),
     "mass": (Unit("t", 1e3),),
     "viscosity": (Unit("Pa s"), Unit("cP", per=1e3), Unit("µPa s", per=1e6, aliases=("upas",))),
-    "power": (Unit("MW", 1e6), Unit("kW", 1e3), Unit("hp", 745.6998715822702)),
+    "power": (Unit("MW", 1e6), Unit("kW", 1e3), Unit("hp", HORSEPOWER_W)),
     "speed": (Unit("m/s"), Unit("ft/s", 3048, per=1e4)),
     "time": (
         Unit("h", 3600, aliases=("hr", "hour", "hours")),

@@ -90,7 +90,7 @@ def _bad_values(owner: Element | Gas | Case) -> Iterator[str]:
                 yield f"{quantity.label} cannot vary in time{_whence(given)}. Give one number."
                 continue
             extremes = [min(given.values), max(given.values)]
-            if quantity.range == "0 or 1":
+            if quantity.is_timetable:
                 extremes = sorted(set(given.values))
         elif given is quantity.default:
             continue

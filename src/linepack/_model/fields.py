@@ -85,6 +85,11 @@ class Quantity:
     def required(self) -> bool:
         return self.default is MISSING
 
+    @property
+    def is_timetable(self) -> bool:
+        """Whether its values hold until the next, where those of others are linear between."""
+        return self.range == "0 or 1"
+
 
 def quantity(
     dimension: Dimension, range: Range = "any", *, default: Any = MISSING, may_vary: bool = False
@@ -107,11 +112,6 @@ def quantities(kind: type) -> tuple[Quantity, ...]:
         for field in dataclasses.fields(kind)
         if "dimension" in field.metadata
     )
-
-
-def is_timetable(kind: type, name: str) -> bool:
-    """Whether the field's values hold until the next, where those of others are linear between."""
-    return any(each.name == name and each.range == "0 or 1" for each in quantities(kind))
 
 
 @_once_per_kind

@@ -60,6 +60,14 @@ def sample(quantity: Varying, times_s: Floats) -> Floats:
     return np.full(len(times_s), quantity, dtype=float)
 
 
+def as_last_set(timetable: Varying, times_s: Floats) -> Floats:
+    """A timetable at each of the times. Its values hold until the next, and are not blended."""
+    if not isinstance(timetable, Profile):
+        return sample(timetable, times_s)
+    rows = np.searchsorted(timetable.times_s, times_s, side="right") - 1
+    return np.asarray(np.array(timetable.values)[np.maximum(rows, 0)])
+
+
 def sample_all(quantities: Sequence[Varying], times_s: Floats) -> Floats:
     """A table with a row for each time and a column for each quantity."""
     table = np.empty((len(times_s), len(quantities)))

@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from linepack._arrays import Floats
 from linepack._model.case import TABLES, Case, elements
 from linepack._model.checks import periodicity_problems
 from linepack._model.elements import GIVEN_FLOW, Element
 from linepack._model.fields import quantities
-from linepack._model.profile import Profile, Varying, corner_times, sample
+from linepack._model.profile import Profile, Varying, as_last_set, corner_times, sample
 
 # Terminals go by kind and name.
 Flows = Mapping[tuple[str, str], Varying]
+_Sampler = Callable[[Profile, Floats], Floats]
 
 
 def is_periodic(case: Case) -> bool:
@@ -28,9 +30,9 @@ def windowed(case: Case, start_s: float, end_s: float) -> Case:
     repeats = math.ceil(end_s / case.horizon_s) if is_periodic(case) else 1
     first = min(int(start_s // case.horizon_s), repeats - 1)
 
-    def cut(profile: Profile, is_timetable: bool) -> Profile:
+    def cut(profile: Profile, values_at: _Sampler) -> Profile:
         times = corner_times([profile], case.horizon_s)
-        values = _as_last_set(profile, times) if is_timetable else sample(profile, times)
+        values = values_at(profile, times)
         offsets = case.horizon_s * np.arange(first, repeats)[:, None]
         whole = Profile(
             np.append(offsets + times[:-1], repeats * case.horizon_s),
@@ -38,8 +40,7 @@ def windowed(case: Case, start_s: float, end_s: float) -> Case:
         )
         inside = [time for time in whole.times_s if start_s + 1e-6 < time < end_s - 1e-6]
         times = np.array([start_s, *inside, end_s])
-        values = _as_last_set(whole, times) if is_timetable else sample(whole, times)
-        return Profile(times - start_s, values, origin=profile.origin)
+        return Profile(times - start_s, values_at(whole, times), origin=profile.origin)
 
     return replace(case, horizon_s=end_s - start_s, **_with_each_profile(case, cut))
 
@@ -47,27 +48,24 @@ def windowed(case: Case, start_s: float, end_s: float) -> Case:
 def frozen(case: Case) -> Case:
     """Everything stays as it is at time 0."""
 
-    def first(profile: Profile, is_timetable: bool) -> float:
-        return float((_as_last_set if is_timetable else sample)(profile, np.zeros(1))[0])
+    def first(profile: Profile, values_at: _Sampler) -> float:
+        return float(values_at(profile, np.zeros(1))[0])
 
     return replace(case, **_with_each_profile(case, first))
 
 
-def _with_each_profile(case: Case, change: Callable[[Profile, bool], Varying]) -> dict[str, Any]:
+def _with_each_profile(
+    case: Case, change: Callable[[Profile, _Sampler], Varying]
+) -> dict[str, Any]:
     def changed(element: Element) -> Element:
         changes: dict[str, Any] = {
-            each.name: change(value, each.range == "0 or 1")
+            each.name: change(value, as_last_set if each.is_timetable else sample)
             for each in quantities(type(element))
             if isinstance(value := getattr(element, each.name), Profile)
         }
         return replace(element, **changes) if changes else element
 
     return {name: list(map(changed, getattr(case, name))) for name in TABLES}
-
-
-def _as_last_set(timetable: Profile, times: Any) -> Any:
-    rows = np.searchsorted(timetable.times_s, times, side="right") - 1
-    return np.array(timetable.values)[np.maximum(rows, 0)]
 
 
 def with_flows(case: Case, flows: Flows) -> Case:

@@ -7,15 +7,12 @@ import numpy as np
 from linepack._errors import InputError
 from linepack._model.elements import describe
 from linepack._network.limits import KINDS, LOWER, SIDES, UPPER, Limits
-from linepack._network.mesh import Mesh
+from linepack._network.mesh import coarsest_mesh
 from linepack._network.network import Network
 
 
 def require_consistent(network: Network, limits: Limits, tolerance_pa: float) -> None:
-    mesh, times = (
-        Mesh(network, np.ones(network.conduits.count, dtype=np.int64)),
-        network.corner_times,
-    )
+    mesh, times = coarsest_mesh(network), network.corner_times
     problems = []
     for kind in KINDS:
         overlaps = limits.bounds(kind, LOWER, mesh, times) - limits.bounds(kind, UPPER, mesh, times)

@@ -98,6 +98,11 @@ class Mesh:
         return np.concatenate((self.first_cells[pipe] + middle.astype(np.int64), links))
 
 
+def coarsest_mesh(network: Network) -> Mesh:
+    """One cell a conduit, for what concerns only junctions and links."""
+    return Mesh(network, np.ones(network.conduits.count, dtype=np.int64))
+
+
 def cells_of_length(network: Network, length_m: float) -> Ints:
     """The fewest cells for each pipe that are no longer than the given length."""
     conduits = network.conduits

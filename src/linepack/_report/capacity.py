@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from linepack._formats.approximations import friction_factor, sound_speed
 from linepack._model.case import Case, arcs
 from linepack._model.elements import Junction, Pipe
-from linepack._model.profile import Profile, Varying, corner_times, peak, sample
+from linepack._model.profile import Profile, Varying, corner_times, least, peak, sample
 from linepack._network.series import time_mean
 
 # For what the estimate leaves out: slopes, and gas that is denser than it assumes.
@@ -94,7 +94,7 @@ def _pipe_capacities(case: Case) -> dict[str, tuple[float, float]]:
     def carried(pipe: Pipe, start: Junction, end: Junction) -> float:
         limits = peak(pipe.pressure_max_pa), peak(start.pressure_max_pa), ceiling
         high = held.get(start.name, min(limits))
-        low = min(max(_least(pipe.pressure_min_pa), _least(end.pressure_min_pa)), high)
+        low = min(max(least(pipe.pressure_min_pa), least(end.pressure_min_pa)), high)
         area = math.pi / 4 * pipe.diameter_m * pipe.diameter_m
         slenderness = friction_factor(pipe) * pipe.length_m / pipe.diameter_m
         flow = area / speed * math.sqrt((high - low) * (high + low) / max(slenderness, 1e-30))
@@ -105,7 +105,3 @@ def _pipe_capacities(case: Case) -> dict[str, tuple[float, float]]:
         start, end = junctions[pipe.from_junction], junctions[pipe.to_junction]
         capacities[pipe.name] = carried(pipe, start, end), carried(pipe, end, start)
     return capacities
-
-
-def _least(quantity: Varying) -> float:
-    return min(quantity.values) if isinstance(quantity, Profile) else quantity

@@ -22,7 +22,7 @@ from linepack._model.case import Case
 from linepack._model.elements import Receipt, Source, Valve
 from linepack._model.fields import quantities
 from linepack._model.gas import GAS_CONSTANT, molar_mass
-from linepack._model.profile import Profile, Varying, corner_times, sample
+from linepack._model.profile import Profile, Varying, as_last_set, corner_times, sample
 from linepack._wording import listed
 
 _START = datetime(2020, 1, 1)
@@ -113,10 +113,8 @@ def _cell(value: Varying | str, row: Row) -> str:
 
 
 def _values(profile: Profile, times: Floats, row: Row) -> list[float]:
-    if isinstance(row.element, Valve):
-        latest = np.searchsorted(profile.times_s, times, side="right") - 1
-        return [profile.values[max(index, 0)] for index in latest.tolist()]
-    return list(sample(profile, times))
+    values_at = as_last_set if isinstance(row.element, Valve) else sample
+    return list(values_at(profile, times))
 
 
 def _series(rows: Sequence[Row], horizon_s: float) -> Iterator[list[Cell]]:

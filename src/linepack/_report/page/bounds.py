@@ -10,7 +10,7 @@ from linepack._arrays import Floats
 from linepack._model.case import Case
 from linepack._model.elements import Junction
 from linepack._network.limits import SIDES, Limit, Limits
-from linepack._network.mesh import Mesh
+from linepack._network.mesh import coarsest_mesh
 from linepack._network.network import Network
 from linepack._planning.verdict import PRESSURE_TOLERANCE_PA
 from linepack._report.tables import Table
@@ -35,7 +35,7 @@ class PressureBounds:
 
     def __init__(self, case: Case, junctions: Table) -> None:
         self._network = network = Network(case, periodic=False)
-        self._mesh = Mesh(network, np.ones(network.conduits.count, dtype=np.int64))
+        self._mesh = coarsest_mesh(network)
         self._limits, self._junctions = Limits(network), junctions
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:

@@ -11,11 +11,12 @@ import numpy as np
 
 from linepack._arrays import Floats
 from linepack._model.case import Case, arcs
+from linepack._model.profile import as_last_set
 from linepack._network.series import interpolate_rows, merged
 from linepack._report.page.charts import TIME_STEPS_S, span_of, ticks
 from linepack._report.page.markup import Markup, counted, note, tag
 from linepack._report.page.places import arc_ends, places
-from linepack._report.page.results import Results, decimals_for, is_on
+from linepack._report.page.results import Results, decimals_for
 from linepack._report.words import clock
 
 # A large network gets fewer frames, so that its page stays at a few megabytes.
@@ -166,7 +167,7 @@ def _closed(case: Case, times: Floats) -> dict[int, list[int]]:
     for number, arc in enumerate(arcs(case)):
         position = getattr(arc, "open", float(getattr(arc, "mode", "") != "closed"))
         if position != 1:
-            found[number] = np.flatnonzero(~is_on(position, times)).tolist()
+            found[number] = np.flatnonzero(as_last_set(position, times) == 0).tolist()
     return found
 
 

@@ -10,13 +10,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from linepack._arrays import Bools, Floats
+from linepack._arrays import Floats
 from linepack._errors import InputError
 from linepack._formats.shown_units import ShownUnits, shown_units
 from linepack._model.case import Case
 from linepack._model.fields import Dimension
 from linepack._model.gas import Gas
-from linepack._model.profile import Profile, Varying
 from linepack._report.page.bounds import PressureBounds
 from linepack._report.tables import Table
 
@@ -73,14 +72,6 @@ def results_of(
     # Without its case a plan has no gas, and a unit that needs one is refused.
     gas = cast(Gas, case.gas if case else None)
     return Results(summary, tables, case, shown_units(units, gas))
-
-
-def is_on(timetable: Varying, times: Floats) -> Bools:
-    """Each value of a timetable holds until the next."""
-    if not isinstance(timetable, Profile):
-        return np.full(len(times), timetable != 0)
-    rows = np.maximum(np.searchsorted(timetable.times_s, times, side="right") - 1, 0)
-    return np.asarray(np.array(timetable.values)[rows] != 0)
 
 
 def decimals_for(values: Floats, digits: int) -> int:

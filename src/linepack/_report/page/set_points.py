@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from linepack._arrays import Floats
-from linepack._model.profile import sample
+from linepack._model.profile import as_last_set, sample
 from linepack._network.series import time_mean
 from linepack._report.page.charts import LOW, Curve, Span, card, chart, span_of
 from linepack._report.page.markup import Markup, counted, grid, joined, note, tag
-from linepack._report.page.results import Results, decimals_for, is_on
+from linepack._report.page.results import Results, decimals_for
 from linepack._report.words import clock
 
 _MOST_STATIONS, _MOST_VALVES = 36, 6
@@ -149,7 +149,7 @@ def _reasons_not_to_run(results: Results, kind: str, column: int, times: Floats)
     element = case.compressors[column] if kind == "schedule" else case.control_valves[column]
     if element.mode != "active":
         return [element.mode] * len(times)
-    in_service = is_on(getattr(element, "in_service", 1.0), times)
+    in_service = as_last_set(getattr(element, "in_service", 1.0), times)
     return ["" if each else "outage" for each in in_service]
 
 
