@@ -18,6 +18,7 @@ from linepack._api.starts import STEADY
 from linepack._errors import InputError
 from linepack._formats.folders import on_disk
 from linepack._formats.nominations import LoadedFile
+from linepack._formats.state_file import state_path
 from linepack._model.case import Case
 from linepack._report.plan import Plan
 from linepack._studies import scenarios as listing
@@ -178,8 +179,7 @@ def _portable(options: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"{name} is a plan that has no state. Give another.")
             portable[name] = given.state
         elif isinstance(given, str | PathLike) and given != STEADY:
-            file = Path(given) / "state.json" if Path(given).is_dir() else Path(given)
-            portable[name] = LoadedFile.of(on_disk(file))
+            portable[name] = LoadedFile.of(on_disk(state_path(given)))
         elif hasattr(given, "items"):
             portable[name] = dict(given.items())
     return portable

@@ -15,7 +15,7 @@ import numpy as np
 from linepack._api.arguments import require_number
 from linepack._errors import InputError, SimulationError
 from linepack._formats.pressures import read_pressures
-from linepack._formats.state_file import read_state
+from linepack._formats.state_file import read_state, state_path
 from linepack._model.case import Case
 from linepack._model.state import State
 from linepack._model.window import frozen
@@ -67,7 +67,7 @@ def find_state(given: GivenStart, network: Network, limits: Limits) -> Found:
     if isinstance(given, str) and given == STEADY:
         return Found(_steady(network.case))
     if isinstance(given, str | PathLike):
-        file = Path(given) / "state.json" if Path(given).is_dir() else Path(given)
+        file = state_path(given)
         is_table = file.suffix.lower() in (".csv", ".tsv", ".txt")
         found = _measured(read_pressures(file), network, limits) if is_table else None
         return replace(found or Found(read_state(file)), inputs=(digest(file),))

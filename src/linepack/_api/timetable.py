@@ -14,6 +14,7 @@ from linepack._api.arguments import require_number, require_one_of
 from linepack._arrays import Floats
 from linepack._errors import InputError
 from linepack._formats.schedule import SETTINGS, read_schedule
+from linepack._formats.state_file import STATE_FILE
 from linepack._model.case import Case
 from linepack._model.elements import Compressor, ControlValve
 from linepack._model.profile import Profile, Varying, corner_times, least, sample
@@ -24,7 +25,7 @@ from linepack._network.mesh import coarsest_mesh
 from linepack._network.network import Network
 from linepack._network.schedule import CONTROLS, FLOW, RATIO, Schedule
 from linepack._report.loading import read_summary
-from linepack._report.plan import START_FILE, Plan
+from linepack._report.plan import START_FILE, SUMMARY_FILE, Plan
 from linepack._wording import did_you_mean
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def as_planned(schedule: Given) -> Planned:
         return of(schedule._summary, schedule._start, schedule.state)
     if isinstance(schedule, str | PathLike):
         file = _files(Path(schedule), has_control_valves=False)[0]
-        summary, start, end = map(file.with_name, ("summary.json", START_FILE, "state.json"))
+        summary, start, end = map(file.with_name, (SUMMARY_FILE, START_FILE, STATE_FILE))
         if file.name == "schedule.csv" and summary.exists() and end.exists():
             return of(read_summary(summary), start if start.exists() else None, end)
     return Planned()

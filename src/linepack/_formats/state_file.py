@@ -1,4 +1,4 @@
-"""`state.json`: the state at the end of a run."""
+"""A state as JSON, such as those at the start and the end of a run."""
 
 from __future__ import annotations
 
@@ -13,6 +13,12 @@ from linepack._formats.reading import Reading
 from linepack._model.state import State
 
 FORMAT_VERSION = 1
+STATE_FILE = "state.json"
+
+
+def state_path(given: str | PathLike[str]) -> Path:
+    """A plan's folder stands for the state at its end."""
+    return Path(given, STATE_FILE) if Path(given).is_dir() else Path(given)
 
 
 def state_bytes(state: State) -> bytes:

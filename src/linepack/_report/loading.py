@@ -16,8 +16,8 @@ import numpy as np
 from linepack._errors import InputError
 from linepack._formats.cases import read
 from linepack._formats.csv_writer import unguarded
-from linepack._formats.state_file import read_state
-from linepack._report.plan import CASE_FILE, FORMAT_VERSION, START_FILE, Plan
+from linepack._formats.state_file import STATE_FILE, read_state
+from linepack._report.plan import CASE_FILE, FORMAT_VERSION, START_FILE, SUMMARY_FILE, Plan
 from linepack._report.tables import COLUMNS, Table, empty_tables
 
 _ADVICE = "Give a folder that Linepack wrote, unchanged."
@@ -31,7 +31,7 @@ def load(folder: str | PathLike[str]) -> Plan:
     if not isinstance(folder, str | PathLike):
         raise InputError(f"{folder!r} is not the path of a folder. {_ADVICE}")
     folder = Path(folder)
-    summary = read_summary(folder / "summary.json")
+    summary = read_summary(folder / SUMMARY_FILE)
     case = None
     if (folder / CASE_FILE).exists():
         case = replace(read(folder / CASE_FILE), warnings=(), inputs=())
@@ -40,7 +40,7 @@ def load(folder: str | PathLike[str]) -> Plan:
     tables = {
         kind: _read_table(folder / f"{kind}.csv", kind, summary["horizon_s"]) for kind in COLUMNS
     }
-    state = read_state(folder / "state.json")
+    state = read_state(folder / STATE_FILE)
     for kind, names in (
         ("schedule", state.compressor_ratios),
         ("control_valve_schedule", state.control_valve_ratios),

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from linepack._arrays import Floats
 from linepack._files import require_result_folder, write_together
 from linepack._formats.native.writer import flows_bytes, zip_bytes
-from linepack._formats.state_file import state_bytes
+from linepack._formats.state_file import STATE_FILE, state_bytes
 from linepack._model.case import Case
 from linepack._model.state import State
 from linepack._model.window import with_flows
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 CASE_FILE, FLOWS_FILE, START_FILE = "planned-case.zip", "flows.csv", "start.json"
-REPORT_FILE = "report.html"
+REPORT_FILE, SUMMARY_FILE = "report.html", "summary.json"
 
 
 class Plan:
@@ -161,14 +161,14 @@ class Plan:
             f"{name}.csv": table.csv() if len(table.times) else None
             for name, table in self._tables.items()
         }
-        files["state.json"] = state_bytes(self._state) if self._state else None
+        files[STATE_FILE] = state_bytes(self._state) if self._state else None
         files[START_FILE] = state_bytes(self._start) if self._start else None
         files[CASE_FILE] = zip_bytes(self._case) if self._case else None
         changed = {(each["kind"], each["name"]) for each in self._summary.get("changed_flows", ())}
         files[FLOWS_FILE] = flows_bytes(self._case, changed) if self._case and changed else None
         files[REPORT_FILE] = self.report(units=units).encode() if report else None
         summary = json.dumps(self._summary, indent=2, ensure_ascii=False, allow_nan=False)
-        files["summary.json"] = summary.encode() + b"\n"  # Last: it vouches for the others.
+        files[SUMMARY_FILE] = summary.encode() + b"\n"  # Last: it vouches for the others.
         write_together(Path(folder), files)
         return [Path(folder, name) for name, content in files.items() if content is not None]
 

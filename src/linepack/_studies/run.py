@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager, ExitStack, suppress
 
 from linepack._errors import InputError
+from linepack._report.plan import SUMMARY_FILE
 from linepack._studies.rows import Row, row_of_plan, row_without_plan
 from linepack._studies.scenarios import Scenario
 from linepack._studies.store import Store, plan_folder
@@ -94,7 +95,7 @@ class Run:
             self._finish_without_plan(scenario, result.status, result.message)
             return
         self._store.put(scenario.name, fingerprint, result.files)
-        summary = json.loads(result.files["summary.json"])
+        summary = json.loads(result.files[SUMMARY_FILE])
         self._finish(scenario, row_of_plan(scenario, summary, plan_folder(scenario.name)))
 
     def _finish_without_plan(self, scenario: Scenario, status: str, message: str) -> None:

@@ -15,6 +15,7 @@ from typing import Any
 
 from linepack._errors import InputError
 from linepack._files import require_result_folder, write_together
+from linepack._report.plan import SUMMARY_FILE
 from linepack._studies.rows import Row, as_csv
 from linepack._version import __version__
 
@@ -70,7 +71,9 @@ class Store:
             found = {file: _digest((folder / file).read_bytes()) for file in receipt["files"]}
         except OSError:
             return None
-        return _json_in(folder / "summary.json") or None if found == receipt["files"] else None
+        if found != receipt["files"]:
+            return None
+        return _json_in(folder / SUMMARY_FILE) or None
 
     def put(self, name: str, fingerprint: str, files: Mapping[str, bytes]) -> None:
         folder = self._folder / plan_folder(name)
