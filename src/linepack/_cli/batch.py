@@ -11,13 +11,12 @@ import typer
 
 import linepack
 from linepack._cli import display, inputs, options, paper
-from linepack._cli.runs import BAD_INPUT, DONE, NO_ANSWER, UNMET_DEMAND
+from linepack._cli.exits import BAD_INPUT, DONE, INTERRUPTED, NO_ANSWER, UNMET_DEMAND
 from linepack._errors import InputError, LinepackError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_INTERRUPTED = 130
 # The first of these statuses that any row has decides.
 _EXIT_STATUSES = {
     "invalid": BAD_INPUT,
@@ -61,14 +60,10 @@ def batch(
     steps: options.Steps = None,
     control: options.Control = "ratio",
     tighten: options.Tighten = None,
-    objective: Annotated[str | None, typer.Option(metavar="AIM", help="energy or cost.")] = None,
-    baseline: Annotated[
-        bool, typer.Option("--baseline", help="Also find each saving over constant set points.")
-    ] = False,
-    diagnose: Annotated[
-        bool, typer.Option(help="Where the demand cannot be met, plan the least curtailment.")
-    ] = True,
-    solver: Annotated[str | None, typer.Option(metavar="NAME", help="linepack or ipopt.")] = None,
+    objective: options.Objective = None,
+    baseline: options.Baseline = False,
+    diagnose: options.Diagnose = True,
+    solver: options.Solver = None,
     start: options.From = None,
     at: options.At = None,
     window: options.Window = None,
@@ -90,8 +85,8 @@ def batch(
                 nomination=nomination,
                 common=common or (),
                 outages=outages,
-                without=[kind.strip() for kind in ",".join(without).split(",")] if without else (),
-                window_s=window and tuple(options.in_si("--window", t, "time") for t in window),
+                without=inputs.kinds(without),
+                window_s=options.window_s(window),
                 workers=workers,
                 scheduler=scheduler,
                 report=report,
@@ -113,7 +108,7 @@ def batch(
             )
     except KeyboardInterrupt:
         display.error("Interrupted. What was finished is kept: the same command resumes.")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     except InputError:
         raise
     except LinepackError as error:

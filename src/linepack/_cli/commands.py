@@ -12,7 +12,7 @@ import typer
 
 import linepack
 from linepack._cli import batch, display, inputs, runs
-from linepack._cli.runs import BAD_INPUT, NO_ANSWER
+from linepack._cli.exits import BAD_INPUT, NO_ANSWER
 from linepack._errors import InputError
 
 app = typer.Typer(

@@ -30,11 +30,15 @@ Units = Annotated[
 ]
 
 
+def kinds(without: list[str] | None) -> list[str]:
+    """`--without` may be repeated, and each may list several."""
+    return [kind.strip() for each in without or () for kind in each.split(",")]
+
+
 def read(
     case: Path, scenarios: list[Path] | None, nomination: str | None, without: list[str] | None
 ) -> "linepack.Case":
-    kinds = [kind.strip() for each in without or () for kind in each.split(",")]
-    return linepack.read(case, *scenarios or (), nomination=nomination, without=kinds)
+    return linepack.read(case, *scenarios or (), nomination=nomination, without=kinds(without))
 
 
 def read_to_describe(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import linepack
+from linepack._cli import display
 from linepack._errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +31,19 @@ Control = Annotated[
 Tighten = Annotated[
     str | None,
     typer.Option(metavar="P", help="Plan this far inside the pressure limits, as 0.5bar."),
+]
+Objective = Annotated[
+    str | None,
+    typer.Option(metavar="AIM", help="energy or cost. Default: cost, if the case prices energy."),
+]
+Baseline = Annotated[
+    bool, typer.Option("--baseline", help="Also find the saving over constant set points.")
+]
+Diagnose = Annotated[
+    bool, typer.Option(help="If the demand cannot be met, plan the least curtailment.")
+]
+Solver = Annotated[
+    str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
 ]
 From = Annotated[
     str | None,
@@ -86,11 +100,15 @@ def in_si(flag: str, text: str | None, dimension: "Dimension") -> Any:
         raise InputError(f"{flag}: {error}") from None
 
 
-def windowed(case: "linepack.Case", window: tuple[str, str] | None) -> "linepack.Case":
+def window_s(window: tuple[str, str] | None) -> tuple[float, float] | None:
     if window is None:
-        return case
+        return None
+    return in_si("--window", window[0], "time"), in_si("--window", window[1], "time")
+
+
+def windowed(case: "linepack.Case", window: tuple[str, str] | None) -> "linepack.Case":
     with errors_naming_flags():
-        return linepack.window(case, *(in_si("--window", each, "time") for each in window))
+        return linepack.window(case, *span) if (span := window_s(window)) else case
 
 
 def start_from(given: str | None, at: str | None, window: tuple[str, str] | None) -> Any:
@@ -101,8 +119,6 @@ def start_from(given: str | None, at: str | None, window: tuple[str, str] | None
     folder = Path(given).parent if Path(given).is_file() else Path(given)
     time_s = in_si("--at", at, "time")
     if time_s and not window:
-        from linepack._cli import display
-
         display.warnings(
             [
                 f"Time 0 of the case is taken to be {at} of the plan. If the case is on the plan's "

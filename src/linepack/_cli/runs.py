@@ -8,12 +8,12 @@ import typer
 
 import linepack
 from linepack._cli import display, inputs, options, paper
+from linepack._cli.exits import DONE, NO_ANSWER, UNMET_DEMAND
 from linepack._files import require_result_folder
 
 if TYPE_CHECKING:
     from linepack import Case, Plan
 
-DONE, NO_ANSWER, BAD_INPUT, UNMET_DEMAND = range(4)
 _EXIT_STATUSES = {"verified": DONE, "simulated": DONE, "infeasible": UNMET_DEMAND}
 
 
@@ -29,19 +29,10 @@ def optimize(
     window: options.Window = None,
     end_gas: options.EndGas = None,
     tighten: options.Tighten = None,
-    objective: Annotated[
-        str | None,
-        typer.Option(metavar="AIM", help="energy or cost. Default: cost, if the case has prices."),
-    ] = None,
-    baseline: Annotated[
-        bool, typer.Option("--baseline", help="Also find the saving over constant set points.")
-    ] = False,
-    diagnose: Annotated[
-        bool, typer.Option(help="If the demand cannot be met, plan the least curtailment.")
-    ] = True,
-    solver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
-    ] = None,
+    objective: options.Objective = None,
+    baseline: options.Baseline = False,
+    diagnose: options.Diagnose = True,
+    solver: options.Solver = None,
     method: paper.Method = "linepack",
     cell_length: paper.CellLength = None,
     cost_exponent: paper.CostExponent = None,
