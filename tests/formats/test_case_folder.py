@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
+from linepack import read
 from linepack._errors import InputError
-from linepack._formats import read, write_case
+from linepack._formats.native.writer import write_case
 
 
 def test_values_origins_and_inputs(folder):

@@ -7,9 +7,9 @@ import zipfile
 
 import pytest
 
-from linepack import write
+from linepack import read, write
 from linepack._errors import InputError
-from linepack._formats import read, read_schedule
+from linepack._formats.schedule import read_schedule
 
 ROUNDS = int(os.environ.get("LINEPACK_DAMAGE_ROUNDS", 60))
 SCRAPS = [b"\x00", b"\xff", b'"', b"'", b",", b";", b"\n", b"[", b"]", b"=", b"%", b"-", b":", b" "]

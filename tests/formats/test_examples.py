@@ -2,8 +2,7 @@ import dataclasses
 
 import pytest
 
-from linepack import _examples
-from linepack._formats import read
+from linepack import _examples, read
 from linepack._model.case import elements, require_periodic
 from linepack._model.profile import Profile
 

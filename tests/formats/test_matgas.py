@@ -4,7 +4,8 @@ import math
 import pytest
 
 import linepack as lp
-from linepack._formats import read, write_case
+from linepack import read
+from linepack._formats.native.writer import write_case
 from linepack._model.elements import Compressor, Delivery, Junction, Pipe, Receipt, Source
 from linepack._model.gas import Gas
 from linepack._model.profile import Profile

@@ -1,6 +1,7 @@
 import pytest
 
-from linepack._formats import csv_bytes, read_schedule
+from linepack._formats.csv_writer import csv_bytes
+from linepack._formats.schedule import read_schedule
 from linepack._model.profile import Profile
 
 EXPECTED = {"007": Profile([0, 21600, 86400], [1.1, 1.3, 1.1]), "=b": Profile([0, 86400], [1, 1.2])}

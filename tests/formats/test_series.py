@@ -1,6 +1,6 @@
 import pytest
 
-from linepack._formats import read
+from linepack import read
 from linepack._model.profile import Profile
 
 SPRING = [f"2026-03-29 {hour:02}:00" for hour in range(24) if hour != 2]

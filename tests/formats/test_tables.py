@@ -5,7 +5,8 @@ import io
 
 import pytest
 
-from linepack._formats import csv_bytes, read
+from linepack import read
+from linepack._formats.csv_writer import csv_bytes
 
 CLEAN = """name,junction,withdrawal [kg/s]
 Zürich,town gate,12.5

@@ -2,8 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linepack._formats import parse_quantity
-from linepack._formats.units import find_unit, units_of
+from linepack._formats.units import find_unit, parse_quantity, units_of
 from linepack._model.fields import SI_SUFFIXES
 from linepack._model.gas import Gas
 
