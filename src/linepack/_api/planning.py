@@ -1,4 +1,4 @@
-"""The way from a case to a plan that `optimize`, `headroom` and `roll` share."""
+"""The way from a case to a plan that `optimize` and `headroom` share."""
 
 from __future__ import annotations
 

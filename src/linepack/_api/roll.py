@@ -11,9 +11,9 @@ import numpy as np
 
 from linepack._api.arguments import Progress, reporting, require_case, require_number
 from linepack._api.optimize import optimize
+from linepack._api.schedules import settings_of
 from linepack._api.simulate import simulate
 from linepack._api.starts import STEADY, GivenStart
-from linepack._api.timetable import settings_of
 from linepack._errors import InputError
 from linepack._model.case import Case
 from linepack._model.profile import Profile, Varying, corner_times, sample
@@ -26,6 +26,8 @@ from linepack._report.words import clock
 _MOST_HORIZONS, _MOST_PLANS = 400, 10_000
 # Where a new plan starts from another value than the last one ended on, it takes this long.
 _JUMP_S = 1.0
+# What the run's summary keeps of each plan's.
+_PER_PLAN = ("status", "curtailed", "energy_mwh", "iterations", "warnings")
 
 
 def window(case: Case, start_s: float, end_s: float) -> Case:
@@ -130,9 +132,6 @@ def roll(
         summary |= {"status": "failed", "message": f"The run stopped early. {stopped}"}
     summary["options"] |= {**options, "every_s": float(every_s), "ahead_s": float(ahead_s)}
     return Plan(summary, run._tables, run.state, run.case, run._start)
-
-
-_PER_PLAN = ("status", "curtailed", "energy_mwh", "iterations", "warnings")
 
 
 def _given_flows(case: Case) -> dict[tuple[str, str], Varying]:

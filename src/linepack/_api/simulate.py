@@ -1,4 +1,4 @@
-"""`simulate`."""
+"""`simulate` and `state_at`."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from os import PathLike
 import numpy as np
 
 from linepack._api.arguments import Progress, reporting, require_case, require_number
+from linepack._api.schedules import GivenSchedule, as_planned, link_schedule, settings_of
 from linepack._api.starts import STEADY, GivenStart, digest, find_state
-from linepack._api.timetable import Given, as_planned, settings_of, timetable
 from linepack._errors import InputError, SimulationError
 from linepack._model.case import Case, require_periodic
 from linepack._model.state import State
@@ -29,7 +29,7 @@ from linepack._simulation.simulator import Collapse
 def simulate(
     case: Case,
     *,
-    schedule: Given = None,
+    schedule: GivenSchedule = None,
     control: str | Mapping[str, str] | None = None,
     periodic: bool = False,
     start: GivenStart | None = None,
@@ -63,7 +63,7 @@ def simulate(
     if start is None:
         start = planned.start or (planned.end if network.floating else None)
     limits, settings = Limits(network, for_planning=False), settings_of(case, schedule, control)
-    run_by, warnings = timetable(network, limits, settings, periodic)
+    run_by, warnings = link_schedule(network, limits, settings, periodic)
     files = {name for name, _ in case.inputs}
     has_its_flows = case == getattr(schedule, "case", None) or files & {FLOWS_FILE, CASE_FILE}
     if planned.changes_flows and not has_its_flows:
@@ -126,7 +126,7 @@ def state_at(plan: Plan | str | PathLike[str], time_s: float) -> State:
     network = Network(plan.case, periodic=periodic)
     limits, start = Limits(network), snapshot_of(plan._start or plan.state, network)
     settings = settings_of(plan.case, plan, as_planned(plan).control)
-    schedule = timetable(network, limits, settings, periodic=False)[0]
+    schedule = link_schedule(network, limits, settings, periodic=False)[0]
     times = merged(schedule.times, np.array([float(time_s)]))
     # Only the whole of a periodic day says what a part without a source is given for its fuel.
     whole = periodic and bool(network.floating)

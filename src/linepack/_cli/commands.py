@@ -1,4 +1,4 @@
-"""The commands and their options. Each imports what it needs when it runs."""
+"""The entry point, and the commands that make no plan. Each imports late what it needs."""
 
 import atexit
 import gc

@@ -1,4 +1,4 @@
-"""The options of `linepack optimize` that choose and set up a published method."""
+"""The options that choose and set up a published method."""
 
 from typing import Annotated
 

@@ -43,7 +43,7 @@ def optimize(
     report: options.Report = True,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find the least-energy schedule, smooth it, and verify it by simulation."""
+    """Find the schedule of least energy or cost, smooth it, and verify it by simulation."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
     finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():

@@ -75,7 +75,7 @@ def gastransim_draft(given: Given, others: list[Document], reading: Reading) -> 
     if unread:
         reading.warnings.append(
             f"{listed(unread)}: initial conditions and disruptions are not used. A simulation "
-            "starts from the steady state."
+            "starts from the steady state, or from the state given with --from."
         )
     return draft
 

@@ -1,4 +1,4 @@
-"""A timetable of settings: a plan's `schedule.csv`, or one typed by hand."""
+"""Settings in time: a plan's `schedule.csv`, or one typed by hand."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def read_schedule(
 ) -> dict[str, Profile]:
     """Each element's setting in time, from a long table or one with a column an element."""
     reading = Reading()
-    ratios: dict[str, Profile | None] = {}
+    settings: dict[str, Profile | None] = {}
     with reading.carrying_on():
         table = timing.read_timed_table(reading.open(Path(path)))
         if clock := timing.starting_clock(table):
@@ -54,9 +54,9 @@ def read_schedule(
             column.header.key in (*_NAME_TITLES, "ratio") and not column.header.unit
             for column in columns
         )
-        ratios = (_long if is_long else _wide)(table, columns, control_of, reading)
+        settings = (_long if is_long else _wide)(table, columns, control_of, reading)
     reading.raise_problems()
-    return {name: profile for name, profile in ratios.items() if profile}
+    return {name: profile for name, profile in settings.items() if profile}
 
 
 def _long(

@@ -1,1 +1,1 @@
-"""Results as tables and files."""
+"""Results as tables, files, words and the page; and descriptions of a case."""

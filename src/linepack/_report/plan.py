@@ -38,7 +38,7 @@ REPORT_FILE, SUMMARY_FILE = "report.html", "summary.json"
 
 
 class Plan:
-    """A schedule and what its simulation showed. `optimize` and `simulate` make one.
+    """A schedule and what its simulation showed. `optimize`, `simulate` and `roll` make one.
 
     Every energy, pressure and flow comes from the simulation. Where there is none, the numbers are
     NaN and the tables are empty. Each table is a fresh copy, which is yours to change.
@@ -94,7 +94,7 @@ class Plan:
 
     @property
     def schedule(self) -> pd.DataFrame:
-        """Each station's ratio, which is linear between rows, and what it leads to."""
+        """Each station's set point, which is linear between rows, and what it leads to."""
         return self._tables["schedule"].frame()
 
     @property

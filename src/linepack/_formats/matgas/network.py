@@ -235,7 +235,8 @@ def _departures(
             for each in records
             if each.table == "junction" and len(_offers(supplies.get(each.id, []))) > 1
         ],
-        "the aim is least energy, so operating_cost is not used for": stations * costs_differ,
+        "energy is priced by drive, if at all, so operating_cost is not used for": stations
+        * costs_differ,
         "per-unit power_max is multiplied by base_flow, as GasModels does, for": [
             each
             for each in stations

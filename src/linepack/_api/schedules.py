@@ -31,7 +31,9 @@ from linepack._wording import did_you_mean
 if TYPE_CHECKING:
     import pandas as pd
 
-Given: TypeAlias = "Plan | Mapping[str, Varying] | pd.DataFrame | str | PathLike[str] | None"
+GivenSchedule: TypeAlias = (
+    "Plan | Mapping[str, Varying] | pd.DataFrame | str | PathLike[str] | None"
+)
 
 # Results have rows at least this many times a horizon, however plain the schedule.
 _LEAST_ROWS = 24
@@ -62,7 +64,7 @@ class Planned:
     changes_flows: bool = False
 
 
-def as_planned(schedule: Given) -> Planned:
+def as_planned(schedule: GivenSchedule) -> Planned:
     def of(summary: Mapping[str, Any], start: Any, end: Any) -> Planned:
         control = summary.get("options", {}).get("control", "ratio")
         was_given = summary.get("options", {}).get("start") == "given"
@@ -80,7 +82,7 @@ def as_planned(schedule: Given) -> Planned:
     return Planned()
 
 
-def settings_of(case: Case, schedule: Given, control: str | Mapping[str, str]) -> Settings:
+def settings_of(case: Case, schedule: GivenSchedule, control: str | Mapping[str, str]) -> Settings:
     stations = [station.name for station in case.compressors]
     names = [*stations, *(valve.name for valve in case.control_valves)]
     controls = dict(control) if isinstance(control, Mapping) else dict.fromkeys(stations, control)
@@ -138,7 +140,7 @@ def _from_table(table: pd.DataFrame, control_of: Callable[[str], str]) -> dict[s
     return values
 
 
-def timetable(
+def link_schedule(
     network: Network, limits: Limits, settings: Settings, periodic: bool
 ) -> tuple[Schedule, list[str]]:
     """The schedule of every link, with warnings. One that nothing sets has the ratio nearest 1."""
