@@ -59,3 +59,19 @@ def test_bad_options_are_named(run, tmp_path, arguments, words):
     assert status == 2
     assert words in " ".join(err.split())
     assert not (tmp_path / "out").exists()
+
+
+def test_a_curtailed_schedule_warns_only_of_a_case_that_lacks_its_flows(run, tmp_path):
+    (tmp_path / "cold.csv").write_text("time [h],town [kg/s]\n0,130\n24,130\n")
+    assert run("optimize", "case", "cold.csv", "--out", "short")[0] == 3
+
+    def warns(*case):
+        status, _, err = run("simulate", *case, "--schedule", "short", "--periodic", "--out", "out")
+        assert status == 0
+        return "trades or curtails flows" in err
+
+    assert warns("case")
+    assert not warns("case", "short/flows.csv")
+    assert not warns("short/planned-case.zip")
+    (tmp_path / "short" / "planned-case.zip").unlink()
+    assert warns("case")

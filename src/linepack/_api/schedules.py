@@ -13,6 +13,7 @@ import numpy as np
 from linepack._api.arguments import require_number, require_one_of
 from linepack._arrays import Floats
 from linepack._errors import InputError
+from linepack._formats.cases import read
 from linepack._formats.schedule import SETTINGS, read_schedule
 from linepack._formats.state_file import STATE_FILE
 from linepack._model.case import Case
@@ -25,7 +26,7 @@ from linepack._network.mesh import coarsest_mesh
 from linepack._network.network import Network
 from linepack._network.schedule import CONTROLS, FLOW, RATIO, Schedule
 from linepack._report.loading import read_summary
-from linepack._report.plan import START_FILE, SUMMARY_FILE, Plan
+from linepack._report.plan import CASE_FILE, FLOWS_FILE, START_FILE, SUMMARY_FILE, Plan
 from linepack._wording import did_you_mean
 
 if TYPE_CHECKING:
@@ -61,25 +62,39 @@ class Planned:
     control: str | Mapping[str, str] = "ratio"
     start: State | Path | None = None
     end: State | Path | None = None
-    changes_flows: bool = False
+    # The plan's case, if the plan trades or curtails flows.
+    with_changed_flows: Case | Path | None = None
 
 
 def as_planned(schedule: GivenSchedule) -> Planned:
-    def of(summary: Mapping[str, Any], start: Any, end: Any) -> Planned:
+    def of(summary: Mapping[str, Any], start: Any, end: Any, case: Any) -> Planned:
         control = summary.get("options", {}).get("control", "ratio")
         was_given = summary.get("options", {}).get("start") == "given"
-        return Planned(
-            control, start if was_given else None, end, bool(summary.get("changed_flows"))
-        )
+        changed = case if summary.get("changed_flows") else None
+        return Planned(control, start if was_given else None, end, changed)
 
     if isinstance(schedule, Plan):
-        return of(schedule._summary, schedule._start, schedule.state)
+        return of(schedule._summary, schedule._start, schedule.state, schedule.case)
     if isinstance(schedule, str | PathLike):
         file = _files(Path(schedule), has_control_valves=False)[0]
         summary, start, end = map(file.with_name, (SUMMARY_FILE, START_FILE, STATE_FILE))
         if file.name == "schedule.csv" and summary.exists() and end.exists():
-            return of(read_summary(summary), start if start.exists() else None, end)
+            case = file.with_name(CASE_FILE)
+            return of(read_summary(summary), start if start.exists() else None, end, case)
     return Planned()
+
+
+def lacks_planned_flows(case: Case, planned: Planned) -> bool:
+    """Whether the plan trades or curtails flows, and the case is not one that has them so."""
+    theirs = planned.with_changed_flows
+    if theirs is None or any(name == FLOWS_FILE for name, _ in case.inputs):
+        return False
+    if isinstance(theirs, Path):
+        try:
+            theirs = read(theirs)
+        except InputError:  # A schedule can be run without the case that it was made for.
+            return True
+    return case != theirs
 
 
 def settings_of(case: Case, schedule: GivenSchedule, control: str | Mapping[str, str]) -> Settings:

@@ -9,7 +9,13 @@ from os import PathLike
 import numpy as np
 
 from linepack._api.arguments import Progress, reporting, require_case, require_number
-from linepack._api.schedules import GivenSchedule, as_planned, link_schedule, settings_of
+from linepack._api.schedules import (
+    GivenSchedule,
+    as_planned,
+    lacks_planned_flows,
+    link_schedule,
+    settings_of,
+)
 from linepack._api.starts import STEADY, GivenStart, digest, find_state
 from linepack._errors import InputError, SimulationError
 from linepack._model.case import Case, require_periodic
@@ -21,7 +27,7 @@ from linepack._network.series import merged
 from linepack._network.states import snapshot_of, state_of
 from linepack._planning.verdict import Verdict
 from linepack._report.loading import load
-from linepack._report.plan import CASE_FILE, FLOWS_FILE, Plan, make_plan
+from linepack._report.plan import Plan, make_plan
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._simulation.simulator import Collapse
 
@@ -64,9 +70,7 @@ def simulate(
         start = planned.start or (planned.end if network.floating else None)
     limits, settings = Limits(network, for_planning=False), settings_of(case, schedule, control)
     run_by, warnings = link_schedule(network, limits, settings, periodic)
-    files = {name for name, _ in case.inputs}
-    has_its_flows = case == getattr(schedule, "case", None) or files & {FLOWS_FILE, CASE_FILE}
-    if planned.changes_flows and not has_its_flows:
+    if lacks_planned_flows(case, planned):
         warnings.append(
             "The plan of this schedule trades or curtails flows, and this run has those of its own "
             "case. For the plan's, simulate plan.case, or give its flows.csv as the last scenario."
