@@ -1,6 +1,7 @@
 """Plans and simulations from a given state."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from networks import BAR, DAY, changed, every_element, line, random_network, scaled_demand, series
 
@@ -173,3 +174,16 @@ def test_a_rolling_run_curtails_what_cannot_be_carried():
     run = linepack.roll(scaled_demand(line(), 2.1), start="steady", every_s=8 * HOUR)
     assert run.status == "infeasible"
     assert {each["junction"] for each in run.summary["shortfalls"]} == {"town"}
+
+
+def test_a_pandas_series_serves_wherever_values_go_by_junction():
+    case = linepack.example("one-pipe")
+    pressures = pd.Series(linepack.optimize(case).state.junction_pressures_pa)
+    plan = linepack.optimize(case, start=pressures, end_gas=pd.Series({"town gate": 1e6}))
+    assert plan.summary["zones"][0]["target_kg"] == pytest.approx(1e6)
+    assert linepack.roll(case, start=pressures, every_s=DAY).status == "verified"
+
+
+def test_an_end_gas_of_no_known_kind_is_refused_by_its_own_name():
+    with pytest.raises(InputError, match=r"^end_gas is \[1\]"):
+        linepack.optimize(line(), start="steady", end_gas=[1])

@@ -86,7 +86,7 @@ def roll(
         plan = None
         if start is None and is_periodic(first := expected(0.0)):
             plan = optimize(first, **options)
-        state = start or (plan and plan.state) or STEADY
+        state = ((plan and plan.state) or STEADY) if start is None else start
         for now, end in zip(nows.tolist(), ends.tolist(), strict=True):
             plan = optimize(foreseen := expected(now), start=state, previous=plan, **options)
             tell(f"Plan at {clock(now)}: {plan.status}")

@@ -156,7 +156,7 @@ def start_of(state: State, end_gas: GivenEnd | None, network: Network, limits: L
     if isinstance(end_gas, Real):
         require_number("end_gas", end_gas, 0, 10)
         targets *= float(end_gas)
-    elif isinstance(end_gas, Mapping):
+    elif end_gas is not None and hasattr(end_gas, "items"):
         firm[:] = False
         for name, mass in end_gas.items():
             zone = zones.of_node[_node(name, network, "The end gas")]
@@ -165,9 +165,13 @@ def start_of(state: State, end_gas: GivenEnd | None, network: Network, limits: L
                 why = "has no pipe" if zone == NO_ZONE else "already has a target"
                 raise InputError(f"The end gas: the zone of junction {name!r} {why}. Remove it.")
             targets[zone], firm[zone] = mass / zones.gas_kg(snapshot)[zone], True
-    elif end_gas is not None:
-        assert not isinstance(end_gas, float | int)
+    elif isinstance(end_gas, State | Plan | str | PathLike):
         end = snapshot_of(find_state(end_gas, network, limits).state, network)
         targets = zones.gas_kg(end) / zones.gas_kg(snapshot.on(end.mesh))
+    elif end_gas is not None:
+        raise InputError(
+            f"end_gas is {end_gas!r}. Give a share, a State, a plan, a path, or kilograms by "
+            "junction."
+        )
     reach = (limits.bounds("ratio", side, snapshot.mesh, np.zeros(1))[0] for side in SIDES)
     return Start(snapshot, np.clip(ratios_of(state, snapshot), *reach), zones, targets, firm)
