@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -22,9 +23,9 @@ def data():
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run the command in a folder that holds the one-pipe example as `case`."""
-    monkeypatch.chdir(tmp_path)
+def command(monkeypatch, capsys):
+    """Run the command, and return its exit status, output and messages."""
+    monkeypatch.setattr(gc, "set_threshold", lambda _: None)  # It would outlast the test.
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["linepack", *map(str, arguments)])
@@ -32,5 +33,12 @@ def run(tmp_path, monkeypatch, capsys):
             main()
         return (ending.value.code, *capsys.readouterr())
 
-    assert run("example", "one-pipe", "case")[0] == 0
     return run
+
+
+@pytest.fixture
+def run(command, tmp_path, monkeypatch):
+    """The same, in a folder that holds the one-pipe example as `case`."""
+    monkeypatch.chdir(tmp_path)
+    assert command("example", "one-pipe", "case")[0] == 0
+    return command

@@ -8,26 +8,10 @@ from networks import BAR, line
 
 import linepack
 from linepack import Gas, InputError, Pipe
-from linepack._cli import main
 from linepack._formats.units import PSI_PA
 from linepack._model import case as case_module
 from linepack._model.elements import Arc
 from linepack._published.scope import require_base_model
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(text):
-        monkeypatch.setattr(sys, "argv", ["linepack", *text.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        return stop.value.code, printed.out + printed.err
-
-    run("example one-pipe case")
-    return run
 
 
 @pytest.mark.parametrize(
@@ -62,15 +46,15 @@ def test_bad_options_are_refused_by_name(options, words):
         ("--method newton", "--method is 'newton'"),
     ],
 )
-def test_the_command_names_the_flag(command, flags, words):
-    status, printed = command(f"optimize case --out out {flags}")
+def test_the_command_names_the_flag(run, flags, words):
+    status, _, printed = run(*f"optimize case --out out {flags}".split())
     assert status == 2
     assert words in printed
 
 
-def test_the_command_plans_and_compares(command):
+def test_the_command_plans_and_compares(run):
     flags = "--method paper --tighten 20psi --cell-length 20km --cost-exponent 1.2 --weight 5"
-    assert command(f"optimize case --out paper {flags}")[0] == 0
+    assert run(*f"optimize case --out paper {flags}".split())[0] == 0
     assert linepack.load("paper").summary["options"] == {
         "method": "paper",
         "smoothing": None,
@@ -80,13 +64,13 @@ def test_the_command_plans_and_compares(command):
         "cost_exponent": 1.2,
         "weight": 5,
     }
-    command("simulate case --out again --schedule paper/schedule.csv --periodic")
-    status, printed = command("compare paper again --json")
+    run("simulate", "case", "--out", "again", "--schedule", "paper/schedule.csv", "--periodic")
+    status, printed, _ = run("compare", "paper", "again", "--json")
     assert status == 0
     assert json.loads(printed)["v_r"] == 0
     assert json.loads(printed)["max_pressure_difference_pa"] < 0.01 * BAR
-    assert "0.0000 psi-days   not measured" in command("compare paper again")[1]
-    assert command("compare paper case")[0] == 2
+    assert "0.0000 psi-days   not measured" in run("compare", "paper", "again")[1]
+    assert run("compare", "paper", "case")[0] == 2
 
 
 def test_the_default_method_imports_none_of_this():

@@ -12,7 +12,6 @@ import pytest
 
 import linepack
 from linepack._api import batch_work
-from linepack._cli import main
 from linepack._studies.processes import Processes
 from linepack._studies.task import Settings, Task
 
@@ -34,19 +33,13 @@ def rows(path="out/batch.csv"):
 
 
 @pytest.fixture
-def command(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["linepack", "batch", *arguments, "--out", "out"])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return (ending.value.code, *capsys.readouterr())
-
-    return run
+def batch(command):
+    return lambda *arguments: command("batch", *arguments, "--out", "out")
 
 
-def test_every_scenario_is_a_row_and_the_exit_status_is_the_worst(days, command, monkeypatch):
+def test_every_scenario_is_a_row_and_the_exit_status_is_the_worst(days, batch, monkeypatch):
     files = days(**{"mild": 0.9, "=1+1": 1, "harsh": 3, "typo": "x"})
-    status, out, err = command("case", *files, "--smoothing", "0", "--workers", "1")
+    status, out, err = batch("case", *files, "--smoothing", "0", "--workers", "1")
     mild, formula, harsh, typo = rows()
     assert [row["status"] for row in rows()] == ["verified", "verified", "infeasible", "invalid"]
     assert (status, formula["scenario"], formula["file"]) == (2, "'=1+1", "'=1+1.csv")
@@ -62,15 +55,15 @@ def test_every_scenario_is_a_row_and_the_exit_status_is_the_worst(days, command,
     assert not list(Path("out").rglob("*.html"))
     assert json.loads(Path("out/batch.json").read_text())["format_version"] == 1
 
-    assert command("case", *files[:3], "--smoothing", "0")[0] == 3
-    assert command("case", *files[:2], "--smoothing", "0", "--quiet")[::2] == (0, "")
+    assert batch("case", *files[:3], "--smoothing", "0")[0] == 3
+    assert batch("case", *files[:2], "--smoothing", "0", "--quiet")[::2] == (0, "")
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert "━" in command("case", *files[:2], "--smoothing", "0")[2]
+    assert "━" in batch("case", *files[:2], "--smoothing", "0")[2]
 
 
-def test_a_bad_option_ends_the_batch_once(days, command):
-    status, _, err = command("case", *days(a=1, b=0.9), "--steps", "2", "--workers", "1")
+def test_a_bad_option_ends_the_batch_once(days, batch):
+    status, _, err = batch("case", *days(a=1, b=0.9), "--steps", "2", "--workers", "1")
     assert (status, err.count("error: --steps is 2")) == (2, 1)
     assert not Path("out").exists() and not workers()
 
