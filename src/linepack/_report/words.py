@@ -67,7 +67,8 @@ def _saving(baseline: Entry, summary: Entry, units: ShownUnits) -> str:
         return f"{baseline['saving']:,.0f} against the cheapest constant set points"
     saved = baseline["saving"] / JOULES_PER_MWH
     share = f" ({saved / baseline['energy_mwh']:.1%})" if baseline["energy_mwh"] > 0.01 else ""
-    return f"{units.energy(saved)}{share} against the cheapest constant set points"
+    theirs = units.energy(baseline["energy_mwh"])
+    return f"{units.energy(saved)}{share} against the cheapest constant set points, at {theirs}"
 
 
 def _limits(summary: Entry, units: ShownUnits) -> Facts:
