@@ -180,7 +180,8 @@ def test_a_pandas_series_serves_wherever_values_go_by_junction():
     case = linepack.example("one-pipe")
     pressures = pd.Series(linepack.optimize(case).state.junction_pressures_pa)
     plan = linepack.optimize(case, start=pressures, end_gas=pd.Series({"town gate": 1e6}))
-    assert plan.summary["zones"][0]["target_kg"] == pytest.approx(1e6)
+    as_dicts = linepack.optimize(case, start=dict(pressures), end_gas={"town gate": 1e6})
+    assert plan.summary["zones"] == as_dicts.summary["zones"]
     assert linepack.roll(case, start=pressures, every_s=DAY).status == "verified"
 
 
