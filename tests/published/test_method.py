@@ -10,7 +10,7 @@ from linepack import Case, Compressor, Delivery, Profile, Receipt, Source
 from linepack._formats.units import PSI_PA
 from linepack._published import method
 from linepack._published.schedules import CURVE_TOLERANCE, schedule_of
-from linepack._published.stages import least_cost
+from linepack._published.stages import least_cost, smoothest
 
 METHODS = ["paper", "pseudospectral"]
 EXPONENT = 0.4 / 1.4
@@ -47,7 +47,7 @@ def test_steady_demand_gives_the_closed_form(method):
 
 
 def test_ipopt_is_not_left_at_a_false_optimum():
-    # With every periodicity equation, IPOPT declares success here 1% above the least cost.
+    # With the paper's rows p⁰ = pᴹ at every point, IPOPT declares success here 1% above the least cost.
     program = method.build(line(55.0), method.Options(steps=7, cell_length_m=20e3))
     stage = least_cost(program)
     assert stage.dual_infeasibility < 1e-6
@@ -203,10 +203,32 @@ def test_written_rows_follow_the_polynomial_within_the_ratio_limits():
     assert np.abs(schedule_of(program, x).at(times)[:, 0] - expected).max() < CURVE_TOLERANCE
 
 
-def test_the_whole_state_is_periodic_though_repeated_equations_are_left_out():
-    program = method.build(line(), method.Options(steps=8))
-    pressures = least_cost(program).x[program.p]
-    assert pressures[0] == pytest.approx(pressures[-1], abs=1e-7)
+def looped():
+    case = line()
+    return replace(case, pipes=[*case.pipes, replace(case.pipes[0], name="loop", length_m=95e3)])
+
+
+def without_a_source():
+    return replace(line(), sources=[], receipts=[Receipt("well", "well", injection_kg_s=55.0)])
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("steps", [7, 8])
+@pytest.mark.parametrize("case", [line, looped, without_a_source])
+def test_periodic_rates_make_the_whole_state_periodic(case, steps, name):
+    program = method.build(case(), method.Options(name, steps=steps, cell_length_m=20e3))
+    stage = least_cost(program)
+    assert stage.solved
+    for table in (program.p, program.q):
+        assert stage.x[table[0]] == pytest.approx(stage.x[table[-1]], abs=1e-6)
+
+
+def test_stage_two_does_not_depend_on_where_qm_drifted():
+    program = method.build(line(), method.Options(steps=7, cell_length_m=20e3))
+    first = least_cost(program)
+    drifted = replace(first, x=first.x.copy())
+    drifted.x[program.qm] = 1e5
+    assert np.array_equal(smoothest(program, drifted, 0.02).x, smoothest(program, first, 0.02).x)
 
 
 def test_a_failed_second_stage_leaves_the_first_and_says_so(monkeypatch):

@@ -11,17 +11,17 @@ from scipy import sparse
 from linepack._arrays import Floats, Ints
 from linepack._errors import InputError
 from linepack._formats.units import PSI_PA
-from linepack._model.parts import Parts
 from linepack._network.limits import LOWER, SIDES, UPPER, Kind, Limits
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._physics.link import compression_exponent, ideal_power
 from linepack._physics.pipe import cross_section
-from linepack._published.conditioning import conditioning_for
 from linepack._published.rows import LinearRows, NonlinearRows, Variables, casadi_matrix
 from linepack._published.time_grids import TimeGrid
 
 PRESSURE_SCALE_PA = 250 * PSI_PA
 FLOW_SCALE_KG_S = 100.0
+# ε in |q| ≈ √(q² + ε²), in units of the flow scale: q|q| has no slope where a flow reverses.
+_ROUNDING = 0.01
 
 
 class PaperProgram:
@@ -37,7 +37,6 @@ class PaperProgram:
         self.mesh, self.limits, self.grid = mesh, limits, grid
         self._network = network = mesh.network
         self.times = grid.fractions * network.case.horizon_s
-        self.conditioning = conditioning_for(network, len(self.times) - 1)
         self._number_points()
 
         self.variables = variables = Variables(len(self.times))
@@ -54,6 +53,7 @@ class PaperProgram:
         self._pipe_dynamics()
         self._joint_conditions()
         self._stations(cost_exponent)
+        self._periodicity()
         self._pressure_bounds(tighten_pa)
         self._other_bounds()
 
@@ -108,9 +108,7 @@ class PaperProgram:
         # Choosing one spares IPOPT a singular system at every iteration.
         self.linear.add((1, self.pt[0, self._outlets]), (-1, self.pt[0, self._outlets - 1]))
         p, px, q = map(self._symbols, (self.p, self.px, self.q))
-        rounding = self.conditioning.rounding
-        size = casadi.sqrt(q * q + rounding**2) if rounding else casadi.fabs(q)
-        self.nonlinear.add(2 * p * px + q * size)
+        self.nonlinear.add(2 * p * px + q * casadi.sqrt(q * q + _ROUNDING**2))
 
     def _joint_conditions(self) -> None:
         """One pressure at a junction; and inflow less outflow is the withdrawal."""
@@ -157,26 +155,22 @@ class PaperProgram:
         qm, ratio = self._symbols(self.qm[limited]), self._symbols(self.ratio[limited])
         self.nonlinear.add(qm * (ratio**exponent - 1), at_most=most_w[limited] / power_scale_w)
 
-    def periodicity(self, every_row: bool) -> LinearRows:
-        """p and R end as they start: at every point, or only where no other row implies it."""
-        rows = LinearRows(self.variables.count)
-        if every_row:
-            tables = self.ratio, self.p
-        else:
-            tables = self.p[:, self._independent_points()], self.ratio
-        for table in tables:
-            rows.add((1, table[0]), (-1, table[-1]))
-        return rows
+    def _periodicity(self) -> None:
+        """R, and the rate at which each cell fills, end as they start. So then do p and q.
 
-    def _independent_points(self) -> Ints:
-        """One of each set of points that meet or that stations join, unless a source holds it."""
-        network = self._network
-        tied: Parts[int] = Parts()
-        for start, end in zip(network.links.starts, network.links.ends, strict=True):
-            tied.join(int(start), int(end))
-        groups = np.array([tied.of(node) for node in range(self.mesh.node_count)])
-        distinct, points = np.unique(groups[self.node_of_point], return_index=True)
-        return np.asarray(points[~np.isin(distinct, groups[network.held])])
+        The paper's rows p⁰ = pᴹ say this too weakly: a short pipe's flow hardly moves its
+        pressures. They leave the Jacobian singular to rounding, and IPOPT's course to chance.
+        """
+        network, starts = self._network, self._cell_starts
+        self.linear.add((1, self.ratio[0]), (-1, self.ratio[-1]))
+        self.linear.add(
+            *((1, self.pt[0, side]) for side in (starts, starts + 1)),
+            *((-1, self.pt[-1, side]) for side in (starts, starts + 1)),
+        )
+        # An anchor sets the level of a part with no source. A source's row is empty, and stays:
+        # it shows MUMPS that the Jacobian is singular, as it is around loops, so IPOPT regularizes.
+        levels = self.junction_p[:, [*network.held, *(part.anchor for part in network.floating)]]
+        self.linear.add((1, levels[0]), (-1, levels[-1]))
 
     def bound(self, kind: Kind, side: int) -> Floats:
         """The case's limit in SI units, with a row for each time point."""
@@ -212,25 +206,20 @@ class PaperProgram:
             lower, upper = (self.bound(kind, side) / scale for side in (LOWER, UPPER))
             self.variables.bound(table, lower, upper)
         self.variables.bound(self.cost, 0.0, np.inf)
-        if self.conditioning.cap_qm:
-            self.variables.bound(self.qm, -np.inf, self._largest_flows() / FLOW_SCALE_KG_S)
-
-    def _largest_flows(self) -> Floats:
-        """A station's limits; or else all the demand, plus gas at the speed of sound."""
-        network = self._network
-        widest = max(network.conduits.areas, default=1.0)
-        sonic = network.typical_density * self._sound_speed * widest
-        demand = np.abs(network.withdrawals(self.times)).sum(axis=1).max()
-        limits = np.maximum(*(np.abs(self.bound("flow", side)) for side in SIDES))
-        # Clear of the flow's own limit when that is small, so that qm keeps an interior.
-        return np.asarray(np.clip(limits, FLOW_SCALE_KG_S, FLOW_SCALE_KG_S + sonic + demand))
 
     def flat_start(self) -> Floats:
-        """One flow everywhere, level pressures and ratios, and every derivative at 0."""
+        """One flow everywhere, level pressures and ratios, and every derivative at 0.
+
+        Pressures and ratios start midway between their limits. Around a loop that would drive gas
+        in circles, so a meshed network starts idle, at the sources' pressure and with little flow.
+        """
         network, x = self._network, np.zeros(self.variables.count)
         pressures = np.full((len(self.times), self.mesh.node_count), network.typical_pressure)
         x[self.ratio] = 1.0
-        if self.conditioning.start_midway:
+        # With a source in every part, any arc beyond one for each free node closes a loop.
+        arcs = len(network.conduits.lengths) + network.links.count
+        radial = not network.floating and arcs == network.node_count - len(network.held)
+        if radial:
             # Where a limit is absent or far away, the sources' pressure says what is usual.
             lower, upper = (self.bound("pressure", side) for side in SIDES)
             lower, upper = np.where(lower > 0, lower, pressures), np.minimum(upper, 2 * pressures)
@@ -239,7 +228,7 @@ class PaperProgram:
             x[self.ratio] = (lower + np.minimum(upper, lower + 1)) / 2
         x[self.p] = pressures[:, self.node_of_point] / PRESSURE_SCALE_PA
         x[self.junction_p] = pressures[:, : network.node_count] / PRESSURE_SCALE_PA
-        x[self.q] = x[self.flow] = x[self.qm] = self.conditioning.start_flow
+        x[self.q] = x[self.flow] = x[self.qm] = 1.0 if radial else 0.1
         return x
 
     def pressures(self, x: Floats) -> Floats:

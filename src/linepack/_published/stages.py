@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import casadi
@@ -14,9 +14,7 @@ from linepack._arrays import Floats
 from linepack._published.program import PaperProgram
 from linepack._published.rows import casadi_matrix
 
-INFEASIBLE, OUT_OF_TIME = "Infeasible_Problem_Detected", "Maximum_WallTime_Exceeded"
-# IPOPT aims at 1e-8, relative to the multipliers. Far above that, they have hidden the error.
-_FALSE_OPTIMUM = 1e-4
+INFEASIBLE, OUT_OF_TIME = "Infeasible_Problem_Detected", "Maximum_CpuTime_Exceeded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +28,7 @@ class Stage:
     dual_infeasibility: float
     iterations: int
     seconds: float
+    processor_seconds: float
     function_seconds: float
     build_seconds: float
 
@@ -39,7 +38,7 @@ class Stage:
 
 
 def least_cost(program: PaperProgram, weight: float = 0.0, cap_s: float | None = None) -> Stage:
-    """min C₁ + μ C₂ from a flat start. With μ = 0 this is stage 1."""
+    """min C₁ + μ C₂ from a flat start. With μ = 0 this is stage 1. The cap is on processor time."""
     objective = casadi.dot(casadi_matrix(program.cost_weights[:, None]), program.x)
     if weight:
         objective += weight * program.roughness
@@ -50,49 +49,21 @@ def smoothest(
     program: PaperProgram, first: Stage, smoothing: float, cap_s: float | None = None
 ) -> Stage:
     """Stage 2: min C₂ with C₁ ≤ (1 + r) times that of stage 1, from the solution of stage 1."""
-    return _solve(program, program.roughness, first.x, (1 + smoothing) * first.cost, cap_s)
+    start = first.x.copy()
+    # At an idle station any qm is optimal, and IPOPT leaves it at up to 1e5 times the flow.
+    start[program.qm] = np.abs(start[program.flow])
+    return _solve(program, program.roughness, start, (1 + smoothing) * first.cost, cap_s)
 
 
 def _solve(
     program: PaperProgram, objective: Any, start: Floats, budget: float | None, cap_s: float | None
 ) -> Stage:
-    """Repeated equations let multipliers grow to 1e15, and IPOPT then stops short of an optimum.
-
-    Where it does, it goes on without them; and where it breaks down, it starts again without them.
-    """
-    every_row = program.conditioning.every_periodicity_row
-    first = _run(program, objective, start, budget, cap_s, every_row)
-    optimal = first.solved and first.dual_infeasibility <= _FALSE_OPTIMUM
-    if not every_row or optimal or first.return_status in (INFEASIBLE, OUT_OF_TIME):
-        return first
-    start = first.x if first.solved else start
-    left_s = cap_s and max(cap_s - first.seconds, 1e-3)
-    second = _run(program, objective, start, budget, left_s, every_row=False)
-    return replace(
-        second,
-        iterations=first.iterations + second.iterations,
-        seconds=first.seconds + second.seconds,
-        function_seconds=first.function_seconds + second.function_seconds,
-        build_seconds=first.build_seconds + second.build_seconds,
-    )
-
-
-def _run(
-    program: PaperProgram,
-    objective: Any,
-    start: Floats,
-    budget: float | None,
-    cap_s: float | None,
-    every_row: bool,
-) -> Stage:
     began = time.perf_counter()
     x, linear, nonlinear = program.x, program.linear, program.nonlinear
     # Sums over the steps, not means: IPOPT's defaults suit slopes near 1, and it stalls on means.
     steps = len(program.times) - 1
-    periodic = program.periodicity(every_row)
-    blocks = [*linear.blocks, *periodic.blocks]
-    lower = [*nonlinear.lower, *linear.lower, *periodic.lower]
-    upper = [*nonlinear.upper, *linear.upper, *periodic.upper]
+    blocks = list(linear.blocks)
+    lower, upper = [*nonlinear.lower, *linear.lower], [*nonlinear.upper, *linear.upper]
     if budget is not None:
         blocks.append(sparse.csr_array(steps * program.cost_weights[None, :]))
         lower.append(np.array([-np.inf]))
@@ -112,7 +83,7 @@ def _run(
             "print_time": False,
             "record_time": True,
             "show_eval_warnings": False,
-            "ipopt": {"print_level": 0, "sb": "yes", **({"max_wall_time": cap_s} if cap_s else {})},
+            "ipopt": {"print_level": 0, "sb": "yes", **({"max_cpu_time": cap_s} if cap_s else {})},
         },
     )
     arguments = {
@@ -122,9 +93,9 @@ def _run(
         "lbg": casadi.DM(np.concatenate(lower)),
         "ubg": casadi.DM(np.concatenate(upper)),
     }
-    built = time.perf_counter()
+    built, used = time.perf_counter(), time.process_time()
     result = solver(**arguments)
-    seconds = time.perf_counter() - built
+    seconds, processor_seconds = time.perf_counter() - built, time.process_time() - used
 
     statistics = solver.stats()
     if statistics["return_status"] == "NonIpopt_Exception_Thrown":
@@ -138,6 +109,7 @@ def _run(
         dual_infeasibility=statistics.get("iterations", {"inf_du": [np.inf]})["inf_du"][-1],
         iterations=statistics["iter_count"],
         seconds=seconds,
+        processor_seconds=processor_seconds,
         function_seconds=sum(t for key, t in statistics.items() if key.startswith("t_wall_nlp_")),
         build_seconds=built - began,
     )
