@@ -48,9 +48,8 @@ def main() -> None:
         if in_time and arguments.only in (None, cell.network) and _is_due(results, cell, cap_s):
             print(cell.name, end=": ", flush=True)
             stage = results.run(cell, cap_s).stage
-            print(
-                f"{stage.return_status}, {stage.iterations} iterations, {stage.processor_seconds:.1f} s"
-            )
+            seconds = stage.processor_seconds
+            print(f"{stage.return_status}, {stage.iterations} iterations, {seconds:.1f} s")
 
     out.mkdir(parents=True, exist_ok=True)
     (out / "tables.md").write_text(paper_tables.markdown(results), encoding="utf-8")

@@ -47,7 +47,7 @@ def test_steady_demand_gives_the_closed_form(method):
 
 
 def test_ipopt_is_not_left_at_a_false_optimum():
-    # With the paper's rows p⁰ = pᴹ at every point, IPOPT declares success here 1% above the least cost.
+    # With the rows p⁰ = pᴹ at every point, IPOPT declares success here 1% above the least cost.
     program = method.build(line(55.0), method.Options(steps=7, cell_length_m=20e3))
     stage = least_cost(program)
     assert stage.dual_infeasibility < 1e-6
