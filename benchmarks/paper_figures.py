@@ -18,10 +18,10 @@ def validation(results: Results, path: Path) -> None:
     """For three solutions: ratios, simulated pressures and fluxes, and the error of the grid."""
     wanted = REFERENCE, Cell("pipe-24", 25, 10), Cell("pipe-24", 300, 10, tightened=False)
     panels = (
-        ("Compression ratio", "schedule_times", "ratios"),
+        ("Ratio (grey: stage 1)", "schedule_times", "ratios"),
         ("Simulated pressure, psi", "times", "pressures_psi"),
         ("Simulated flux, kg/m²/s", "times", "fluxes"),
-        ("Planned less simulated, psi", "grid_times", "grid_errors_psi"),
+        ("Grid less simulation, psi", "grid_times", "grid_errors_psi"),
     )
     figure = Figure(figsize=(11, 6.6), layout="constrained")
     grid = figure.subplots(len(wanted), len(panels), sharex=True, sharey="col")
@@ -42,7 +42,7 @@ def ratios(results: Results, path: Path) -> None:
         cell = _nearest(results, each)
         _draw(axes, results, cell, "schedule_times", "ratios")
         axes.set_title(f"{cell.network}: {_caption(cell, ', ')}", fontsize=10)
-        axes.set(xlabel="Hour", ylabel="Compression ratio")
+        axes.set(xlabel="Hour", ylabel="Ratio (grey: stage 1)")
     _save(figure, path)
 
 
@@ -65,7 +65,12 @@ def _caption(cell: Cell, separator: str) -> str:
 def _draw(axes: Any, results: Results, cell: Cell, times: str, values: str) -> None:
     axes.set(xlim=(0, 24), xticks=range(0, 25, 6))
     if result := results.simulated(cell):
-        axes.plot(result.curves[times] / _HOUR_S, result.curves[values], linewidth=0.9)
+        # Stage 2 often ends at constant ratios, which show nothing without what they smooth.
+        if values == "ratios" and cell.percent and (first := results.simulated(cell.first_stage)):
+            hours = first.curves[times] / _HOUR_S
+            axes.plot(hours, first.curves[values], color="0.75", linewidth=0.6)
+        width = 1.4 if values == "ratios" else 0.9
+        axes.plot(result.curves[times] / _HOUR_S, result.curves[values], linewidth=width)
         axes.grid(color="0.92")
     else:
         axes.text(0.5, 0.5, "not solved in this run", ha="center", transform=axes.transAxes)

@@ -103,7 +103,8 @@ def markdown(results: Results) -> str:
 
     parts = [
         "The paper's figures are in brackets. A time after `>` is the cap at which a run was "
-        "stopped, and a dash marks one that was not started.",
+        "stopped. A dash marks no result: a run is not started once a coarser grid or its own "
+        "stage 1 has hit the cap.",
         "### Table I: pressure violation v_p on pipe-24, in psi-days",
         _validation_table(results, VIOLATIONS, lambda result: f"{result.findings['v_p']:.4f}"),
         "### Table II: distance v_R from the pseudospectral schedule on pipe-24",
