@@ -16,3 +16,10 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     every = list(dict.fromkeys(names))
     more = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(every[:most]) + more
+
+
+def clock(time_s: float) -> str:
+    """Seconds after midnight as "18:15", and on the next day as "18:15+1"."""
+    minutes = round(time_s / 60)
+    days = max(minutes - 1, 0) // 1440
+    return f"{minutes // 60 - 24 * days:02}:{minutes % 60:02}" + f"+{days}" * (days > 0)

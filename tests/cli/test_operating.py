@@ -10,7 +10,7 @@ def test_a_plan_starts_at_noon_of_another(run):
     (zone,) = (summary := linepack.load("rest").summary)["zones"]
     assert (status, summary["horizon_s"], err) == (0, 18 * 3600, "")
     assert zone["end_kg"] == pytest.approx(1.02 * zone["start_kg"], rel=5e-4)
-    assert "is taken to be 12:00" in run("optimize", "case", *options[:4], "--out", "rest")[2]
+    assert "give --window 12:00 12:00" in run("optimize", "case", *options[:4], "--out", "rest")[2]
 
 
 def test_an_unmet_day_says_who_is_short_and_its_flows_can_be_planned(run, tmp_path):

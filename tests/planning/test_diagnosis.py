@@ -8,6 +8,7 @@ from networks import BAR, DAY, changed, every_element, line, random_network, sca
 
 import linepack
 from linepack import Delivery, Profile
+from linepack._network.network import Network
 
 HOUR = 3600.0
 
@@ -98,6 +99,23 @@ def test_a_station_is_idle_while_it_is_out_of_service():
     assert plan.status == "verified"
     assert (out.power_w < 1).all()
     assert plan.energy_mwh > linepack.optimize(line()).energy_mwh
+
+
+def test_no_gas_rushes_back_as_a_station_stops():
+    plan = linepack.optimize(
+        line(in_service=Profile(np.array([0, 13, 14, 24]) * HOUR, [1, 0, 1, 1]))
+    )
+    well = plan.junctions[plan.junctions.junction == "well"]
+    assert plan.status == "verified"
+    assert well.injection_kg_s.min() == pytest.approx(0, abs=0.01)
+
+
+def test_a_restart_goes_on_past_the_end_of_a_periodic_day():
+    case = line(in_service=Profile(np.array([0, 22, 23, 24]) * HOUR, [1, 0, 1, 1]))
+    for periodic, expected in ((True, [0, 0, 1, 0]), (False, [1, 1, 1, 0])):
+        links = Network(case, periodic=periodic).links
+        levels = links.levels(links.unchecked, np.array([0, 1, 2, 24]) * HOUR)
+        assert levels[:, 0].tolist() == expected
 
 
 @pytest.mark.parametrize("seed", [11, 14])

@@ -212,7 +212,7 @@ def test_a_thinned_curve_keeps_its_spike():
     times = np.linspace(0, DAY, 20_001)
     spike = 1.0 * (np.arange(len(times)) == 777)
     outline = re.search(
-        r'd="M([^"]*)" class="line"', chart("", [Curve("line", times, spike)], SMALL)
+        r'd="M([^"]*)" class="line"', chart(0, "", [Curve("line", times, spike)], SMALL)
     )
     heights = [float(point.split(",")[1]) for point in outline[1].split()]
     assert len(heights) < 2 * SMALL[0]

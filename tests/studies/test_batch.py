@@ -165,3 +165,12 @@ def test_the_examples_of_the_docs_run_as_a_script_with_no_main_guard(tmp_path):
     assert (ended.returncode, ended.stderr) == (0, b"")
     statuses = {row["scenario"]: row["status"] for row in rows(tmp_path / "study" / "batch.csv")}
     assert (statuses["usual"], statuses["usual + station out"]) == ("verified", "infeasible")
+
+
+def test_reports_are_in_the_units_asked_for(run):
+    arguments = "batch", "case", "--workers", 1, "--report", "--out", "study", "--units"
+    status, _, err = run(*arguments, "furlongs")
+    assert status == 2 and "'furlongs' is not a unit" in err
+    assert run(*arguments, "us")[0] == 0
+    (page,) = Path("study").rglob("report.html")
+    assert "psia" in page.read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -55,6 +56,15 @@ def test_files_of_one_name_go_by_their_paths(days):
     Path("b").mkdir()
     files = days(**{"day": 1, "b/day": 0.9, "other": 1})
     assert list(listed("case", *files)) == ["day.csv", "b/day.csv", "other"]
+
+
+def test_one_of_two_stations_side_by_side_goes_out_alone():
+    case = linepack.example("one-pipe")
+    case = replace(case, compressors=[*case.compressors, replace(case.compressors[0], name="twin")])
+    _, first, _ = with_outages(of_cases({"pair": case}))
+    plan = linepack.optimize(first.load())
+    assert plan.status == "verified"
+    assert plan.schedule.groupby("compressor").power_w.max().gt(0).tolist() == [False, True]
 
 
 def test_an_outage_takes_out_one_station():

@@ -55,6 +55,7 @@ def batch(
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = False,
+    units: str | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -74,6 +75,7 @@ def batch(
         workers: the number of local processes. The default is one for each core.
         scheduler: the address of a Dask scheduler, whose workers then do the work.
         report: also write each plan's `report.html`.
+        units: how the reports show quantities, as for `Plan.save`.
         progress: called with a line of text as each scenario ends.
         options: those of `optimize`, such as `smoothing`, for every scenario.
 
@@ -81,7 +83,9 @@ def batch(
         What `batch.csv` holds. A scenario that cannot be read or planned is a row too.
     """
     _require_one_place(workers, scheduler)
-    settings = Settings(_portable(options), _checked_window(window_s), bool(report))
+    settings = Settings(_portable(options), _checked_window(window_s), bool(report), units)
+    if units is not None and not report:
+        raise InputError("units is for the reports. Ask for them too, or leave it out.")
     store = Store(*_paths("out", [out]))
     files, shared = _paths("A scenario", scenarios), _paths("common", _several(common))
     patterns, kinds = list(map(str, _several(nomination))), _several(without)

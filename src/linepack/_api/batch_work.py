@@ -13,6 +13,7 @@ from linepack._api.optimize import optimize
 from linepack._api.roll import window
 from linepack._errors import InputError
 from linepack._formats.nominations import LoadedFile
+from linepack._formats.shown_units import shown_units
 from linepack._report.plan import Plan
 from linepack._report.plausibility import implausible_values
 from linepack._studies.scenarios import case_of
@@ -39,7 +40,7 @@ def plan_scenario(task: Task) -> Result:
     try:
         plan = _plan(task)
         with TemporaryDirectory(prefix="linepack-") as scratch:
-            files = plan.save(scratch, report=task.settings.report)
+            files = plan.save(scratch, report=task.settings.report, units=task.settings.units)
             return Result({file.name: file.read_bytes() for file in files})
     except InputError as error:
         if _is_about_an_option(error, task):
@@ -56,6 +57,8 @@ def plan_scenario(task: Task) -> Result:
 
 def _plan(task: Task) -> Plan:
     case, options = case_of(task.inputs), dict(task.settings.options)
+    if task.settings.units is not None:  # Before the work, not after it.
+        shown_units(str(task.settings.units), case.gas)
     if task.settings.window_s:
         case = window(case, *task.settings.window_s)
     if doubts := implausible_values(case):
@@ -74,4 +77,5 @@ def _is_about_an_option(error: InputError, task: Task) -> bool:
     keywords = (*task.settings.options, "start_s", "end_s")
     problem = error.problems[0]
     is_of_the_case = problem.startswith("start is 'steady'")
-    return problem.startswith(tuple(f"{each} is " for each in keywords)) and not is_of_the_case
+    openings = ("--units:", *(f"{each} is " for each in keywords))
+    return problem.startswith(openings) and not is_of_the_case

@@ -55,7 +55,8 @@ def headroom(
 ) -> Headroom:
     """The most extra gas that a junction can draw, at a level rate, from `start_s` to `end_s`.
 
-    All other flows stay as given. The options are those of `optimize`.
+    All other flows stay as given. In a periodic horizon the window may run past the end. The
+    options are those of `optimize`.
     """
     began = time.perf_counter()
     require_case(case)
@@ -66,7 +67,8 @@ def headroom(
             f"{did_you_mean(str(junction), names)} Give a junction's name."
         )
     require_number("start_s", start_s, 0, case.horizon_s - _EDGE_S)
-    require_number("end_s", end_s, start_s + _EDGE_S, case.horizon_s)
+    latest_s = case.horizon_s + (start_s if start is None else 0.0)
+    require_number("end_s", end_s, start_s + _EDGE_S, latest_s)
     require_an_end(case, start, end_gas)
 
     name, taken = "headroom", {each.name for each in case.deliveries}
@@ -87,7 +89,7 @@ def headroom(
     flow = float(traded.flows.max()) if traded and outcome.is_sound else 0.0
     warnings = unused_prices(case, in_money=False)
     if flow >= network.trade_spans.max():
-        warnings.append("No limit holds this draw back. It is cut off at more than a pipe carries.")
+        warnings.append("The search stops at this draw, which is more than any pipe here carries.")
     entry = {"junction": junction, "start_s": float(start_s), "end_s": float(end_s)}
     more = {"headroom": {**entry, "flow_kg_s": flow, "mass_kg": flow * (end_s - start_s)}}
     plan = plan_of(case, posed, outcome, means, {}, more, warnings)

@@ -19,7 +19,7 @@ from linepack._api.published import given, optimize_as_published, refuse_paper_o
 from linepack._api.starts import GivenEnd, GivenStart
 from linepack._errors import InputError
 from linepack._model.case import Case
-from linepack._model.market import is_in_money, unused_prices
+from linepack._model.market import has_prices, is_in_money, unused_prices
 from linepack._network.aim import least_cost, least_energy
 from linepack._network.network import Network
 from linepack._network.trades import market
@@ -112,6 +112,11 @@ def optimize(
     require_one_of("objective", objective, _OBJECTIVES)
 
     in_money = objective == "cost"
+    if in_money and not has_prices(case):
+        raise InputError(
+            "objective is 'cost', but the case has no price, so any plan would do. Give the "
+            "stations an electricity_price or a fuel_price, or plan for 'energy'."
+        )
     floors, trades = market(case) if in_money else (case, [])
     network = Network(floors, periodic=start is None, trades=trades)
     warnings, more = unused_prices(case, in_money=in_money), dict[str, Any]()

@@ -21,7 +21,7 @@ from linepack._model.window import Flows, is_periodic, windowed, with_flows
 from linepack._network.trades import given_flow, terminals
 from linepack._report.operating import spells
 from linepack._report.plan import Plan
-from linepack._report.words import clock
+from linepack._wording import clock
 
 _MOST_HORIZONS, _MOST_PLANS = 400, 10_000
 # Where a new plan starts from another value than the last one ended on, it takes this long.
@@ -77,7 +77,13 @@ def roll(
 
     def expected(now: float) -> Case:
         whole = forecast(now) if callable(forecast) else forecast or case
-        return window(whole, now, now + ahead_s)
+        part = window(whole, now, now + ahead_s)
+        if whole.clock_s != case.clock_s:
+            raise InputError(
+                f"The forecast starts at {clock(whole.clock_s)}, and the case at "
+                f"{clock(case.clock_s)}. Give both from the same time."
+            )
+        return part
 
     nows = every_s * np.arange(math.ceil(case.horizon_s / every_s - 1e-9))
     ends = np.append(nows[1:], case.horizon_s)
@@ -89,10 +95,11 @@ def roll(
         state = ((plan and plan.state) or STEADY) if start is None else start
         for now, end in zip(nows.tolist(), ends.tolist(), strict=True):
             plan = optimize(foreseen := expected(now), start=state, previous=plan, **options)
-            tell(f"Plan at {clock(now)}: {plan.status}")
+            when = clock(case.clock_s + now)
+            tell(f"Plan at {when}: {plan.status}")
             lines.append({"time_s": now, **{key: plan._summary[key] for key in _PER_PLAN}})
             if not (plan._start and plan.case):
-                stopped = f"The plan at {clock(now)} is {plan.status}. {plan.message}"
+                stopped = f"The plan at {when} is {plan.status}. {plan.message}"
                 break
             start = start if now else plan._start
             actual = windowed(case, now, end)
@@ -101,7 +108,7 @@ def roll(
             plant = with_flows(actual, flows[-1])
             run = simulate(plant, schedule=settings[-1], control=control, start=plan._start)
             if run.state is None:
-                stopped = f"After the plan at {clock(now)}: {run.message}"
+                stopped = f"After the plan at {when}: {run.message}"
                 del settings[-1], flows[-1]
                 break
             state = run.state

@@ -112,7 +112,8 @@ def settings_of(case: Case, schedule: GivenSchedule, control: str | Mapping[str,
         values = dict(schedule or {})
     elif isinstance(schedule, str | PathLike):
         files = _files(Path(schedule), bool(case.control_valves))
-        values = {n: each for file in files for n, each in read_schedule(file, control_of).items()}
+        by_file = [read_schedule(file, control_of, case.clock_s) for file in files]
+        values = {name: each for read_in in by_file for name, each in read_in.items()}
     elif isinstance(schedule, Plan):
         tables = schedule.schedule, schedule.control_valve_schedule
         values = {n: each for table in tables for n, each in _from_table(table, control_of).items()}

@@ -73,7 +73,7 @@ def simulate(
     if lacks_planned_flows(case, planned):
         warnings.append(
             "The plan of this schedule trades or curtails flows, and this run has those of its own "
-            "case. For the plan's, simulate plan.case, or give its flows.csv as the last scenario."
+            "case. For the plan's, simulate its planned-case.zip (in Python, plan.case)."
         )
     is_steady = start is None or (isinstance(start, str) and start == STEADY)
     found = None if start is None or is_steady else find_state(start, network, limits)

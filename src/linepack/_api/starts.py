@@ -42,6 +42,8 @@ STEADY = "steady"
 _CELL_M = 10e3
 # Pressures that must be one may differ by this much, as gauges do.
 _GAUGE_ERROR_PA = 0.5e5
+# A pressure past a limit by this factor is more likely mistyped than measured.
+_FAR = 1.3
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,7 @@ def _measured(
         )
 
     mesh, links = Mesh(network, cells_of_length(network, _CELL_M)), network.links
+    warnings += _far_outside(pressures, mesh, limits)
     ratios = known[links.ends] / known[links.starts]
     idle = np.clip(1.0, *(limits.bounds("ratio", side, mesh, np.zeros(1))[0] for side in SIDES))
     ratios = np.where(np.isnan(ratios), idle, ratios)
@@ -139,6 +142,20 @@ def _measured(
             "station."
         ) from None
     return Found(state_of(snapshot, ratios, 0.0), tuple(warnings))
+
+
+def _far_outside(
+    pressures: Mapping[str, tuple[float, str]], mesh: Mesh, limits: Limits
+) -> list[str]:
+    lowest, highest = (limits.bounds("pressure", side, mesh, np.zeros(1))[0] for side in SIDES)
+    doubtful = [
+        f"{name!r} ({pressure / 1e5:g} bar)"
+        for name, (pressure, _) in pressures.items()
+        for node in [mesh.network.node_of[name]]
+        if not lowest[node] / _FAR <= pressure <= highest[node] * _FAR
+    ]
+    words = f"The start is far outside the limits at {listed(doubtful)}. Check it, and its unit."
+    return [words] if doubtful else []
 
 
 def _node(name: str, network: Network, place: str) -> int:

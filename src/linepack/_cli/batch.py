@@ -73,9 +73,14 @@ def batch(
     cost_exponent: paper.CostExponent = None,
     weight: paper.Weight = None,
     without: inputs.Without = None,
+    units: inputs.Units = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Optimize many scenarios side by side. Run it again to resume."""
+    if at and not window:
+        display.warnings(
+            [f"Time 0 of each scenario is taken to be {at} of the plan: see --window."]
+        )
     try:
         with _progress(quiet) as tell, options.errors_naming_flags():
             table = linepack.batch(
@@ -86,10 +91,11 @@ def batch(
                 common=common or (),
                 outages=outages,
                 without=inputs.kinds(without),
-                window_s=options.window_s(window),
+                window_s=options.window_of_any_case(window),
                 workers=workers,
                 scheduler=scheduler,
                 report=report,
+                units=units,
                 progress=tell,
                 smoothing=smoothing,
                 steps=steps,
@@ -99,7 +105,7 @@ def batch(
                 baseline=baseline,
                 diagnose=diagnose,
                 solver=solver,
-                start=options.start_from(start, at, window),
+                start=options.start_from(start, at)[0],
                 end_gas=options.end_gas(end_gas),
                 method=method,
                 cell_length_m=options.in_si("--cell-length", cell_length, "length"),

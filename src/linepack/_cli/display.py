@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from linepack._wording import clock
+
 if TYPE_CHECKING:
     from linepack._formats.shown_units import ShownUnits
 
@@ -90,7 +92,7 @@ def description(facts: Mapping[str, Any], units: ShownUnits) -> None:
     ]
     rows += [
         ("Pipe length", units.text(facts["pipe_length_m"], "length")),
-        ("Horizon", f"{facts['horizon_s'] / 3600:g} h"),
+        ("Horizon", f"{facts['horizon_s'] / 3600:g} h from {clock(facts['clock_s'])}"),
         ("Gas law", facts["gas_law"]),
     ]
     if highest := facts["highest_pressure_limit_pa"]:

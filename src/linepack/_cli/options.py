@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import linepack
-from linepack._cli import display
 from linepack._errors import InputError
+from linepack._wording import clock
 
 if TYPE_CHECKING:
     from linepack._model.fields import Dimension
@@ -59,7 +60,7 @@ At = Annotated[
 ]
 Window = Annotated[
     tuple[str, str] | None,
-    typer.Option(metavar="START END", help="Use only this part of the case, as 12h 36h."),
+    typer.Option(metavar="START END", help="Use this part of the case, as 12h 36h or 12:00 12:00."),
 ]
 EndGas = Annotated[
     list[str] | None,
@@ -69,10 +70,12 @@ EndGas = Annotated[
     ),
 ]
 
+_HOURS_MINUTES, _DAY_S = re.compile(r"(\d{1,5}):([0-5]\d)"), 86400.0
+
 # The flag for each keyword of the API, and the unit in which a message gives its value.
 _FLAGS = {
     **{name: (f"--{name}", "") for name in ("method", "smoothing", "steps", "solver", "weight")},
-    **{name: (f"--{name}", "") for name in ("objective", "baseline", "junction")},
+    **{name: (f"--{name}", "") for name in ("objective", "baseline", "junction", "units")},
     "tighten_pa": ("--tighten", "Pa"),
     "cell_length_m": ("--cell-length", "m"),
     "cost_exponent": ("--cost-exponent", ""),
@@ -87,45 +90,75 @@ _FLAGS = {
 
 
 def in_si(flag: str, text: str | None, dimension: "Dimension") -> Any:
-    """The value, or None for no text. A time may also be hours and minutes, as 12:30."""
+    """The value, or None for no text. A duration may also be hours and minutes, as 1:30."""
     if text is None:
         return None
     from linepack._formats.units import parse_quantity
 
-    if dimension == "time" and (clock := re.fullmatch(r"(\d{1,5}):([0-5]\d)", text.strip())):
-        return 3600.0 * int(clock[1]) + 60 * int(clock[2])
+    if dimension == "time" and (match := _HOURS_MINUTES.fullmatch(text.strip())):
+        return 3600.0 * int(match[1]) + 60 * int(match[2])
     try:
         return parse_quantity(text, dimension, difference=True)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
 
 
-def window_s(window: tuple[str, str] | None) -> tuple[float, float] | None:
-    if window is None:
-        return None
-    return in_si("--window", window[0], "time"), in_si("--window", window[1], "time")
+def moment_s(flag: str, text: str, clock_s: float, after_s: float = -1.0) -> float:
+    """Seconds from time 0. "17h" counts from then, and "17:00" is when the clock next shows it."""
+    time_s: float = in_si(flag, text, "time")
+    if _HOURS_MINUTES.fullmatch(text.strip()):
+        time_s -= clock_s
+        time_s += _DAY_S * (time_s < 0)
+        time_s += _DAY_S * max((after_s - time_s) // _DAY_S + 1, 0)
+    return time_s
+
+
+def span_s(flag: str, ends: tuple[str, str], clock_s: float) -> tuple[float, float]:
+    start_s = moment_s(flag, ends[0], clock_s)
+    return start_s, moment_s(flag, ends[1], clock_s, start_s)
+
+
+def window_of_any_case(window: tuple[str, str] | None) -> tuple[float, float] | None:
+    if window and any(_HOURS_MINUTES.fullmatch(each.strip()) for each in window):
+        raise InputError("--window: each scenario has its own clock. Give hours, as 12h 36h.")
+    return window and span_s("--window", window, 0.0)
 
 
 def windowed(case: "linepack.Case", window: tuple[str, str] | None) -> "linepack.Case":
     with errors_naming_flags():
-        return linepack.window(case, *span) if (span := window_s(window)) else case
+        return linepack.window(case, *span_s("--window", window, case.clock_s)) if window else case
 
 
-def start_from(given: str | None, at: str | None, window: tuple[str, str] | None) -> Any:
+def start_from(given: str | None, at: str | None) -> tuple[Any, float | None]:
+    """What to start from, and its time of day if it is a state within a plan."""
     if at is None:
-        return given
-    if given is None:
-        raise InputError("--at is a time within a plan. Give the plan's folder with --from.")
-    folder = Path(given).parent if Path(given).is_file() else Path(given)
-    time_s = in_si("--at", at, "time")
-    if time_s and not window:
-        display.warnings(
-            [
-                f"Time 0 of the case is taken to be {at} of the plan. If the case is on the plan's "
-                f"clock, add --window {time_s / 3600:g}h {time_s / 3600 + 24:g}h."
-            ]
+        return given, None
+    path = Path(given or "")
+    if given in (None, "steady") or (path.is_file() and path.suffix != ".json"):
+        raise InputError(
+            "--at is a time within a plan, whose folder goes with --from. To start at a later "
+            "time of the case, give --window, as --window 06:00 06:00."
         )
-    return linepack.state_at(folder, time_s)
+    plan = linepack.load(path.parent if path.is_file() else path)
+    clock_s = plan.summary.get("clock_s", 0.0)
+    time_s = moment_s("--at", at, clock_s)
+    with errors_naming_flags():
+        return linepack.state_at(plan, time_s), (clock_s + time_s) % _DAY_S
+
+
+def starting(
+    case: "linepack.Case", given: str | None, at: str | None
+) -> tuple["linepack.Case", Any]:
+    """The case, with a warning if its clock is not that of the start; and the start."""
+    start, clock_s = start_from(given, at)
+    if clock_s is None or abs(clock_s - case.clock_s) < 1:
+        return case, start
+    then = clock(clock_s)
+    warning = (
+        f"The start is the plan's state at {then}, and the case begins at {clock(case.clock_s)}. "
+        f"To go on from {then} in the case too, give --window {then} {then}."
+    )
+    return replace(case, warnings=(*case.warnings, warning)), start
 
 
 def end_gas(targets: list[str] | None) -> Any:

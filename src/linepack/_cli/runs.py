@@ -45,6 +45,7 @@ def optimize(
 ) -> None:
     """Find the schedule of least energy or cost, smooth it, and verify it by simulation."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
+    loaded, first = options.starting(loaded, start, at)
     finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         plan = linepack.optimize(
@@ -53,7 +54,7 @@ def optimize(
             steps=steps,
             solver=solver,
             control=control,
-            start=options.start_from(start, at, window),
+            start=first,
             end_gas=options.end_gas(end_gas),
             objective=objective,
             diagnose=diagnose,
@@ -96,6 +97,7 @@ def simulate(
 ) -> None:
     """Simulate a schedule, and report the limits that it crosses."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
+    loaded, first = options.starting(loaded, start, at)
     finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         plan = linepack.simulate(
@@ -103,7 +105,7 @@ def simulate(
             schedule=schedule,
             control=_controls(loaded, control or []),
             periodic=periodic,
-            start=options.start_from(start, at, window),
+            start=first,
             progress=tell,
         )
     finish(plan)
@@ -131,13 +133,14 @@ def headroom(
 ) -> None:
     """Find the most extra gas that a junction can draw, and the plan that delivers it."""
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
+    loaded, first = options.starting(loaded, start, at)
     finish = _prepare(loaded, out, units, report)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         found = linepack.headroom(
             loaded,
             junction,
-            *(options.in_si("--between", each, "time") for each in between),
-            start=options.start_from(start, at, window),
+            *options.span_s("--between", between, loaded.clock_s),
+            start=first,
             end_gas=options.end_gas(end_gas),
             steps=steps,
             control=control,
@@ -175,13 +178,14 @@ def roll(
         )
         for more in ((), forecast or ())
     )
+    loaded, first = options.starting(loaded, start, at)
     finish = _prepare(loaded, out, units, report)
     display.warnings(each for each in expected.warnings if each not in loaded.warnings)
     with display.progress(quiet) as tell, options.errors_naming_flags():
         plan = linepack.roll(
             loaded,
             forecast=expected,
-            start=options.start_from(start, at, window),
+            start=first,
             every_s=options.in_si("--every", every, "time"),
             ahead_s=options.in_si("--ahead", ahead, "time"),
             tighten_pa=options.in_si("--tighten", tighten, "pressure") or 0.0,
@@ -210,7 +214,7 @@ def _prepare(case: "Case", out: Path, units: str | None, report: bool) -> Callab
 
     require_result_folder(out)
     display.warnings([*case.warnings, *implausible_values(case)])
-    shown = shown_units(units, case.gas)
+    shown = shown_units(units, case.gas, case.clock_s)
 
     def finish(plan: "Plan") -> None:
         files = plan.save(out, report=report, units=units)

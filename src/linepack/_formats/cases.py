@@ -23,6 +23,7 @@ from linepack._model.case import Case
 from linepack._wording import listed
 
 _MATGAS_SERIES = re.compile(r"component[ _-]type", re.IGNORECASE)
+_PRESSURES = re.compile(r"\W*(junction|name)\W+pressure[^,;\t|\n]*\n", re.IGNORECASE)
 
 
 def read(
@@ -142,6 +143,8 @@ def _apply(scenario: Document, draft: Draft, reading: Reading) -> None:
 
 def _timed_table(document: Document, reading: Reading) -> Table:
     if document.format != "workbook":
+        if _PRESSURES.match(document.file.text):
+            raise InputError(f"{document.file.name}: it has no times. Give a start with --from.")
         return read_timed_table(document.file)
     sheets = document.sheets
     chosen = [name for name in sheets if key_of(name) == "series"]

@@ -37,6 +37,9 @@ class Draft:
     name: str = ""
     gas: dict[str, Any] = field(default_factory=dict)
     horizon_s: float | None = None
+    # The time of day at time 0, and its date as written, once a file has given them.
+    clock_s: float | None = None
+    date: str = ""
     entries: list[Entry] = field(default_factory=list)
     # Any other fields of the case, such as `inertia`.
     options: dict[str, Any] = field(default_factory=dict)
@@ -58,6 +61,7 @@ def finish(draft: Draft, reading: Reading) -> Case:
             gas=Gas(**draft.gas),
             horizon_s=DAY_S if draft.horizon_s is None else draft.horizon_s,
             name=draft.name,
+            clock_s=draft.clock_s or 0.0,
             warnings=list(dict.fromkeys(reading.warnings)),
             inputs=reading.inputs,
             **draft.options,

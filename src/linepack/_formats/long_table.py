@@ -28,8 +28,8 @@ def names_column(table: Table) -> Column | None:
     return next((each for each in unitless if each.header.key in _NAME_TITLES), None)
 
 
-def widened(table: Table, names: Column, reading: Reading) -> Table:
-    """The same series side by side."""
+def widened(table: Table, names: Column, reading: Reading) -> tuple[Table, timing.First | None]:
+    """The same series side by side, with times in seconds; and the time of day of the first."""
     values, field, symbol, units = _layout(table, names)
     unit = Unit("") if symbol or units else SWITCH
     times, numbers = timing.read_timed_numbers(table, {values: unit}, reading)
@@ -61,7 +61,7 @@ def widened(table: Table, names: Column, reading: Reading) -> Table:
     if len(columns) == 1:
         raise InputError(f"{table.name}: no series to use. Add a row for each time and name.")
     row_numbers = [table.row_numbers[first_rows[time]] for time in distinct]
-    return Table(table.name, columns, row_numbers, ".")
+    return Table(table.name, columns, row_numbers, "."), timing.first_time(table, times)
 
 
 def _exact(number: float) -> str:

@@ -58,6 +58,8 @@ class Reading:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     inputs: list[tuple[str, str]] = field(default_factory=list)
+    # Warnings that may be the cause of a problem, and so are shown with any.
+    clues: list[str] = field(default_factory=list)
     # False once a whole file is lost: what the others say of its elements then proves nothing.
     complete: bool = True
 
@@ -166,7 +168,7 @@ class Reading:
         if (hidden := len(problems) - MAX_PROBLEMS_SHOWN) > 0:
             problems[MAX_PROBLEMS_SHOWN:] = [f"And {hidden} more. Correct those above first."]
         if problems:
-            raise InputError(*problems)
+            raise InputError(*problems, *self.clues)
 
     def _decode(self, name: str, content: bytes) -> str:
         for signature, what in _BINARY_SIGNATURES.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -14,6 +15,7 @@ from linepack._formats.table import Column, Table
 from linepack._formats.units import measures
 from linepack._model.fields import Dimension
 from linepack._model.profile import Profile
+from linepack._wording import clock
 
 
 class Setting(NamedTuple):
@@ -36,27 +38,39 @@ ControlOf = Callable[[str], str]
 
 
 def read_schedule(
-    path: str | PathLike[str], control_of: ControlOf = lambda _: "ratio"
+    path: str | PathLike[str], control_of: ControlOf = lambda _: "ratio", clock_s: float = 0.0
 ) -> dict[str, Profile]:
     """Each element's setting in time, from a long table or one with a column an element."""
     reading = Reading()
     settings: dict[str, Profile | None] = {}
     with reading.carrying_on():
         table = timing.read_timed_table(reading.open(Path(path)))
-        if clock := timing.starting_clock(table):
-            raise InputError(
-                f"{table.place(0)}: a schedule that starts at {clock} could count from then or "
-                "from midnight. Start at 00:00, or give 'time [h]' from the start of the case."
-            )
         time = timing.time_column(table)
         columns = [column for column in table.columns if column is not time]
-        is_long = any(
-            column.header.key in (*_NAME_TITLES, "ratio") and not column.header.unit
-            for column in columns
+        settings = (_long if any(map(_is_of_a_long_table, columns)) else _wide)(
+            table, columns, control_of, reading
         )
-        settings = (_long if is_long else _wide)(table, columns, control_of, reading)
+        if not reading.problems:
+            _require_the_clock(table, timing.read_timed_numbers(table, {}, reading)[0], clock_s)
     reading.raise_problems()
     return {name: profile for name, profile in settings.items() if profile}
+
+
+def _is_of_a_long_table(column: Column) -> bool:
+    """A station may be called "station", and then its column holds settings, not names."""
+    header = column.header
+    is_own = header.key == "station" and any(re.fullmatch(r"\d[.,]\d+", c) for c in column.cells)
+    return header.key in (*_NAME_TITLES, "ratio") and not header.unit and not is_own
+
+
+def _require_the_clock(table: Table, times: list[float], clock_s: float) -> None:
+    first = timing.first_time(table, times) if times else None
+    if first and abs(first.clock_s - clock_s) > 1e-3:
+        raise InputError(
+            f"{first.place}: the schedule starts at {clock(first.clock_s)}, and the case at "
+            f"{clock(clock_s)}. Start at {clock(clock_s)}, or give 'time [h]' from the start of "
+            "the case."
+        )
 
 
 def _long(

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from linepack._errors import InputError
-from linepack._formats import periods
+from linepack._formats import clocks, periods
 from linepack._formats import times as timing
 from linepack._formats.dates import DAY_S
 from linepack._formats.draft import Draft
@@ -21,15 +21,16 @@ from linepack._model.fields import Quantity, quantities
 from linepack._model.gas import Gas
 from linepack._model.market import MARKET_FIELDS
 from linepack._model.profile import Profile
+from linepack._wording import listed
 
 
 def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: bool) -> None:
     """Put the table's series in place of whatever the draft holds for their fields."""
     if not table.row_numbers:
         raise InputError(f"{table.name}: no rows under the header. Add a row for each time.")
-    as_given = table
+    as_given, first = table, None
     if names := names_column(table):
-        table = widened(table, names, reading)
+        table, first = widened(table, names, reading)
     prices = _station_prices(table)
     targets, factors = _meanings(table, prices, draft, reading)
     gas = Gas(**draft.gas)
@@ -44,8 +45,7 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
     }
     times, values = timing.read_timed_numbers(table, units, reading)
     timing.require_in_order(table, times)
-    if clock := timing.starting_clock(as_given):
-        reading.warnings.append(f"{table.name}: time 0 is the first row, {clock}.")
+    first = first or timing.first_time(table, times)
     # A valve stays as it was last set, so its timetable need not reach the horizon.
     is_timetable = all(unit is SWITCH for unit in units.values())
     rows = list(enumerate(times))
@@ -59,6 +59,22 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         for column, quantity in prices.items()
     }
     replaced |= {(entry, quantity.name) for entry in stations for quantity in prices.values()}
+    later_s = 0.0
+    if first and len(times) == 1 and not is_timetable:
+        if first.clock_s:
+            reading.warnings.append(f"{first.place}: a single row holds for the whole horizon.")
+    elif first:
+        opening, closing = (pick(rows, key=lambda row: row[1])[0] for pick in (min, max))
+        is_day = end == DAY_S == (draft.horizon_s or DAY_S)
+        later_s = clocks.align(
+            draft,
+            first,
+            replaced,
+            reading,
+            may_set=(sets_horizon or draft.clock_s is None)
+            and (not is_timetable or end >= (draft.horizon_s or DAY_S)),
+            may_turn=is_day and all(each[opening] == each[closing] for each in values.values()),
+        )
     if len(times) > 1 and not (is_timetable and end <= (draft.horizon_s or DAY_S)):
         if sets_horizon:
             periods.set_horizon(draft, end, replaced, table.name, reading)
@@ -70,6 +86,8 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         points = ((time, values[column][index]) for index, time in rows)
         place = table.column_place(column)
         value = as_value(timing.profile_of(points, place), len(times))
+        if later_s and isinstance(value, Profile):
+            value = clocks.turned(value, later_s, is_timetable=units[column] is SWITCH)
         if column in factors:
             flows = [each for each in flows_of(draft, factors[column]) if each not in replaced]
             scale(flows, value, place, reading)
@@ -158,6 +176,15 @@ def _meanings(
             reading.problems.append(
                 f"{place}: column {other.header.text!r} already gives this. Remove one of them."
             )
+    if renamed := [
+        f"{column.header.title!r} that of {target.entry.kind.kind} {target.entry.name!r}"
+        for target, column in columns.items()
+        if column.header.title == target.entry.values.get("junction") != target.entry.name
+        and target.entry.values.get(target.quantity.name)
+    ]:
+        reading.warnings.append(
+            f"{table.name}: a junction's column replaces the value there: {listed(renamed, 3)}."
+        )
     for target, column in columns.items():
         if not target.entry.origin:  # A new delivery, at a junction that had none.
             target.entry.origin = table.column_place(column)
@@ -166,6 +193,8 @@ def _meanings(
 
 
 def _no_meaning(column: Column, titles: Titles, reading: Reading) -> str:
+    if fields := titles.with_fields(column.header.title):
+        return f"say what it gives, as one of: {listed(map(repr, fields), 20)}."
     hint = reading.hint(column.header.title, titles.known(column.header.title))
     return (
         f"nothing that can vary in time has this name.{hint} Use the name of a delivery, "

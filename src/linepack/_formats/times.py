@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from linepack._errors import InputError
 from linepack._formats import dates
@@ -25,6 +26,14 @@ _TIME_TITLES = {
     "date": "",
 }
 _CLOCK_TIME = re.compile(dates.CLOCK, re.IGNORECASE)
+
+
+class First(NamedTuple):
+    """A table's time 0: in seconds after midnight, with its date as written, and its row."""
+
+    clock_s: float
+    date: str
+    place: str
 
 
 def read_timed_table(file: TextFile | Grid) -> Table:
@@ -96,11 +105,15 @@ def read_timed_numbers(
     return times, values
 
 
-def starting_clock(table: Table) -> str | None:
-    """The time of day at which a table of clock times starts, unless that is midnight."""
-    cells = time_column(table).cells
-    match = _CLOCK_TIME.fullmatch(cells[0]) if cells else None
-    return cells[0] if match and dates.seconds_of(*match.groups()) else None
+def first_time(table: Table, times: Sequence[float]) -> First | None:
+    """What the earliest row says of the time of day, which is nothing if its time is a number."""
+    index = times.index(min(times))
+    cell, place = time_column(table).cells[index], table.place(index)
+    if match := _CLOCK_TIME.fullmatch(cell):
+        return First(dates.seconds_of(*match.groups()) % DAY_S, "", place)
+    if stamp := dates.TIMESTAMP.fullmatch(cell):
+        return First(dates.seconds_of(*stamp.groups()[4:8]) % DAY_S, cell[: stamp.end(4)], place)
+    return None
 
 
 def clock_change_s(table: Table, span_s: float) -> float:

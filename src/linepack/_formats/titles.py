@@ -59,6 +59,11 @@ class Titles:
         full = [Target(e, each).full_title for e in few for each in _varying(e)]
         return [*full, *(title.partition(":")[2] for title in full)]
 
+    def with_fields(self, name: str) -> list[str]:
+        """The titles for all that can vary in the elements of this name."""
+        entries = self._named.get(folded_name(name), ())
+        return [f"{entry.name}:{each.label}" for entry in entries for each in _varying(entry)]
+
     def meanings_together(self, headers: Sequence[Header]) -> list[list[Target]]:
         """The meanings of each header, where a number may be a delivery's id or a junction's.
 

@@ -241,6 +241,11 @@ def _objection(symbol: str, dimension: Dimension) -> str:
             f"{symbol!r} has several meanings. Write Nm3/h for 0 °C, Sm3/d for standard "
             "conditions, or MMSCMD for millions of those."
         )
+    if "price" in dimension and (priced := re.fullmatch(r"([$€£¥]|[A-Z]{3})\s*(/.+)", symbol)):
+        return (
+            f"all prices of a case are in one currency, which is not written. Put {priced[2]!r} "
+            f"for {symbol!r}."
+        )
     if symbol in _WRONG_PREFIX and _look_up(symbol, dimension):
         return f"{symbol!r} is not {_WRONG_PREFIX[symbol]!r}. Correct the letter case."
     return ""

@@ -47,6 +47,7 @@ class Case:
     A case is immutable and is checked when it is made; `dataclasses.replace` makes a changed copy.
     `friction_law` is for pipes that give a roughness, and `inertia` lets pressure waves travel.
     An `economic_weight` w above 0 makes the aim w × (offers − bids) + (1 − w) × joules.
+    `clock_s` is the time of day at time 0, in seconds after midnight. It only labels times.
     `warnings` holds what a reader found in its files and could not honour, and `inputs` the name
     and SHA-256 of each of those files.
     """
@@ -67,6 +68,7 @@ class Case:
     inertia: bool = False
     economic_weight: float | None = quantity("number", "0 to 1", default=None)
     name: str = ""
+    clock_s: float = field(default=0.0, compare=False)
     warnings: Sequence[str] = field(default=(), compare=False)
     inputs: Sequence[tuple[str, str]] = field(default=(), compare=False)
 

@@ -58,6 +58,8 @@ def problems(case: Case, elements: Sequence[Element]) -> list[str]:
         return [f"The horizon is {horizon_s!r} s. Give a duration above zero."]
     found = [f"gas: {problem}" for problem in list(_bad_values(gas)) or gas_problems(gas)]
     found += [f"The case: {problem}" for problem in _bad_values(case)]
+    if not (isinstance(case.clock_s, Real) and 0 <= case.clock_s < 86400):
+        found.append(f"The case: clock_s is {case.clock_s!r}. Give seconds within a day.")
     if case.inertia not in (True, False):
         found.append(f"The case: inertia is {case.inertia!r}. Give True or False.")
     for element in elements:

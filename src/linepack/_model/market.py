@@ -35,6 +35,11 @@ def is_in_money(case: Case) -> bool:
     return bool(case.economic_weight) or any(drive_price(s) is not None for s in case.compressors)
 
 
+def has_prices(case: Case) -> bool:
+    terminals: tuple[Element, ...] = (*case.sources, *case.receipts, *case.deliveries)
+    return is_in_money(case) or any(map(has_price, terminals))
+
+
 def unused_prices(case: Case, *, in_money: bool) -> list[str]:
     """A warning for whatever the case says of prices and a plan leaves aside."""
     terminals: tuple[Element, ...] = (*case.sources, *case.receipts, *case.deliveries)

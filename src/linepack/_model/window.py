@@ -42,7 +42,10 @@ def windowed(case: Case, start_s: float, end_s: float) -> Case:
         times = np.array([start_s, *inside, end_s])
         return Profile(times - start_s, values_at(whole, times), origin=profile.origin)
 
-    return replace(case, horizon_s=end_s - start_s, **_with_each_profile(case, cut))
+    clock_s = (case.clock_s + start_s) % 86400
+    return replace(
+        case, horizon_s=end_s - start_s, clock_s=clock_s, **_with_each_profile(case, cut)
+    )
 
 
 def frozen(case: Case) -> Case:

@@ -172,7 +172,8 @@ def _all_limits(network: Network) -> Bounding:
         ]
         for kind, side, limit in working:
             # A station that restarts has yet to reach the least that it must do.
-            during = unchecked if side == LOWER and limit.label != "suction_min" else service
+            waits = side == LOWER and limit.label not in ("suction_min", "reverse_flow")
+            during = unchecked if waits else service
             yield kind, side, limit if during == 1 else limit._replace(during=during)
         yield from _set_point_limits(station, link, unchecked, case.horizon_s)
     for valve, link, share in network.links.control_valves.working():

@@ -55,7 +55,7 @@ class Bank(Generic[Controlled]):
 class Links:
     """Stations come first, then control valves, fixed losses, and valves on a timetable."""
 
-    def __init__(self, case: Case, node_of: Mapping[str, int]) -> None:
+    def __init__(self, case: Case, node_of: Mapping[str, int], *, periodic: bool) -> None:
         self._node_of = node_of
         self._ends: list[tuple[int, int]] = []
         self.stations = self._bank(case.compressors)
@@ -74,10 +74,13 @@ class Links:
         self.losses[self.fixed_losses] = [each.pressure_loss_pa for each in resistors]
         self.strokes = [_strokes(valve) for valve in valves]
         timetables = self._timetables()
-        # For each link that is ever out of service: 0 then; and 0 while its check valve may shut.
-        self.service = {link: outages(each, _STROKE_S) for link, each in timetables.items()}
+        # For each link that is ever out of service: 0 then; and 0 while its check valve may shut,
+        # which is from before its ratio falls, or the gas behind it would rush back.
+        period_s = case.horizon_s if periodic else None
+        self.service = {link: outages(each, period_s) for link, each in timetables.items()}
         self.unchecked = {
-            link: outages(each, _STROKE_S, _RESTART_S) for link, each in timetables.items()
+            link: outages(each, period_s, _STROKE_S, _RESTART_S)
+            for link, each in timetables.items()
         }
 
         # For each watt of a link's ideal power: the watts at the shafts, and the kg/s burnt.
@@ -168,17 +171,25 @@ def _shares(elements: Sequence[Compressor | ControlValve]) -> Floats:
     return np.full(len(elements), 1 / len(elements))
 
 
-def outages(timetable: Varying, lead_s: float, longer_s: float = 0.0) -> Varying:
-    """0 throughout each outage, and for `longer_s`; rising to 1 within `lead_s` on either side."""
+def outages(
+    timetable: Varying, period_s: float | None, sooner_s: float = 0.0, longer_s: float = 0.0
+) -> Varying:
+    """0 from `sooner_s` before each outage until `longer_s` after it; and 1 a stroke from there."""
     if not isinstance(timetable, Profile):
         return timetable
     times, is_out = np.array(timetable.times_s), np.array(timetable.values) == 0
-    starts = np.append(-np.inf, times[1:])[is_out]
-    ends = np.append(times[1:], np.inf)[is_out] + longer_s
-    corners = np.concatenate((times[:1], starts - lead_s, starts, ends, ends + lead_s))
+    starts, ends = np.append(-np.inf, times[1:])[is_out], np.append(times[1:], np.inf)[is_out]
+    if period_s:  # A restart late in the day goes on after midnight.
+        within = (starts <= period_s) & (ends > 0)
+        starts, ends = (
+            np.add.outer([-period_s, 0, period_s], np.clip(each[within], 0, period_s)).ravel()
+            for each in (starts, ends)
+        )
+    starts, ends = starts - sooner_s, ends + longer_s
+    corners = np.concatenate((times[:1], starts - _STROKE_S, starts, ends, ends + _STROKE_S))
     corners = np.unique(corners[np.isfinite(corners)])[:, None]
-    gaps = np.maximum(starts - corners, corners - ends).min(axis=1)
-    return Profile(corners[:, 0], np.clip(gaps / lead_s, 0, 1).round(9))
+    gaps = np.maximum(starts - corners, corners - ends).min(axis=1, initial=_STROKE_S)
+    return Profile(corners[:, 0], np.clip(gaps / _STROKE_S, 0, 1).round(9))
 
 
 def _strokes(valve: Valve) -> Profile:

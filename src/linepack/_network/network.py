@@ -42,7 +42,10 @@ class Network:
         firsts = np.unique(self.node_of_junction, return_index=True)[1]
         self.node_names = [case.junctions[first].name for first in firsts]
         self.node_count = len(firsts)
-        self.conduits, self.links = Conduits(case, self.node_of), Links(case, self.node_of)
+        self.conduits, self.links = (
+            Conduits(case, self.node_of),
+            Links(case, self.node_of, periodic=periodic),
+        )
         self.held = self._held_nodes()
         links = self.links
         timetables = (*links.strokes, *links.service.values(), *links.unchecked.values())

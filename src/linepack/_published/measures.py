@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Floats
+from linepack._formats.dates import DAY_S
 from linepack._formats.units import PSI_PA
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.schedule import Schedule
 from linepack._simulation.trajectory import Trajectory
-
-_DAY_S = 86400.0
 
 
 def pressure_violation(limits: Limits, day: Trajectory) -> float:
@@ -22,7 +21,7 @@ def pressure_violation(limits: Limits, day: Trajectory) -> float:
     for side, nodes in ((UPPER, network.conduits.starts), (LOWER, network.conduits.ends)):
         bounds = limits.bounds("pressure", side, day.mesh, day.times)[:, nodes]
         excess_psi = np.maximum(side * (bounds - day.pressures[:, nodes]), 0) / PSI_PA
-        total += np.sqrt(day.weights @ excess_psi**2 / _DAY_S).sum()
+        total += np.sqrt(day.weights @ excess_psi**2 / DAY_S).sum()
     return float(np.sqrt(total))
 
 

@@ -97,7 +97,7 @@ def plan_as_published(case: Case, options: Options, progress: Callable[[str], No
         verdict,
         options=asdict(options),
         details=details,
-        warnings=[*unused_prices(case, in_money=False), *warnings],
+        warnings=[*program.mesh.network.warnings, *unused_prices(case, in_money=False), *warnings],
     )
 
 

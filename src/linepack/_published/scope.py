@@ -40,7 +40,7 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
         *("efficiency", "reverse_flow"),
         *MARKET_FIELDS[Compressor],
     },
-    # Offers and bids pass, as every plan warns that it does not use them.
+    # Offers and bids pass, as the plan warns that it does not use them.
     Source: {
         "pressure_pa",
         "injection_min_kg_s",
@@ -53,7 +53,10 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
 }
 _KNOWN_WORDS = {"reverse_flow": ("bypass", "blocked")}
 # The tables' elements are looked at one by one.
-_KNOWN_CASE_FIELDS = {"gas", "horizon_s", "economic_weight", "name", "warnings", "inputs", *TABLES}
+_KNOWN_CASE_FIELDS = {
+    *("gas", "horizon_s", "economic_weight", "name", "clock_s", "warnings", "inputs"),
+    *TABLES,
+}
 
 
 def require_base_model(case: Case, method: str) -> None:

@@ -34,6 +34,7 @@ def description(case: Case, units: ShownUnits) -> dict[str, Any]:
         **{table: len(getattr(case, table)) for table in TABLES},
         "pipe_length_m": float(sum(pipe.length_m for pipe in case.pipes)),
         "horizon_s": float(case.horizon_s),
+        "clock_s": float(case.clock_s),
         "gas_law": case.gas.law,
         "highest_pressure_limit_pa": max(filter(math.isfinite, ceilings), default=None),
         "withdrawal_kg_s": _total([each.withdrawal_kg_s for each in case.deliveries], case),

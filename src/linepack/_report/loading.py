@@ -84,6 +84,7 @@ def read_summary(path: Path) -> dict[str, Any]:
         **dict.fromkeys(_FINDINGS, finding),
         "horizon_s": number,
         "warnings": (list,),
+        **({"clock_s": number} if "clock_s" in summary else {}),
         **({"v_p": finding} if "v_p" in summary else {}),
     }
     for key, allowed in kinds.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,9 +17,8 @@ from linepack._network.trades import given_flow
 from linepack._planning.day import Outcome
 from linepack._planning.worth import Binding, binding_limits
 from linepack._report.findings import JOULES_PER_MWH, SI_UNITS
-from linepack._report.words import clock
 from linepack._simulation.trajectory import Trajectory
-from linepack._wording import listed
+from linepack._wording import clock, listed
 
 _NAMES_SHOWN = 4
 
@@ -171,7 +171,11 @@ def message(outcome: Outcome, details: dict[str, Any]) -> str:
     if not outcome.is_sound:
         return _UNSOUND[outcome.status]
     since = details.get("within_limits_from_s")
-    holds = f"from {clock(since)} on, every limit holds" if since else "every limit holds"
+    holds = "every limit holds"
+    if since:
+        # Rounded up: at the minute before, it would not be true.
+        minute_s = 60 * math.ceil((outcome.problem.network.case.clock_s + since) / 60)
+        holds = f"from {clock(minute_s)} on, {holds}"
     if outcome.status == "infeasible":
         tonnes = sum(each["mass_kg"] for each in details["shortfalls"]) / 1e3
         what = f"delivers {tonnes:,.1f} t less" if tonnes else "takes less gas in"

@@ -165,7 +165,9 @@ class Plan:
         files[START_FILE] = state_bytes(self._start) if self._start else None
         files[CASE_FILE] = zip_bytes(self._case) if self._case else None
         changed = {(each["kind"], each["name"]) for each in self._summary.get("changed_flows", ())}
-        files[FLOWS_FILE] = flows_bytes(self._case, changed) if self._case and changed else None
+        # A scenario can change a delivery, but not add the one that draws the headroom.
+        is_scenario = changed and "headroom" not in self._summary
+        files[FLOWS_FILE] = flows_bytes(self._case, changed) if self._case and is_scenario else None
         files[REPORT_FILE] = self.report(units=units).encode() if report else None
         summary = json.dumps(self._summary, indent=2, ensure_ascii=False, allow_nan=False)
         files[SUMMARY_FILE] = summary.encode() + b"\n"  # Last: it vouches for the others.
@@ -204,6 +206,7 @@ def make_plan(
         "message": message,
         "case": case.name,
         "horizon_s": float(case.horizon_s),
+        "clock_s": float(case.clock_s),
         **findings(verdict),
         "warnings": [
             *case.warnings,

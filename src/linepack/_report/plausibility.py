@@ -1,4 +1,4 @@
-"""Values that a case may hold, but that more likely come from a mistake in units."""
+"""Values that a case may hold, but that more likely come from a mistake."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from linepack._model.case import Case, elements
+from linepack._model.case import Case, arcs, elements
 from linepack._model.elements import Compressor, Element, Junction, Pipe, Source, describe
 from linepack._model.fields import Quantity, quantities
 from linepack._model.gas import Gas
-from linepack._model.profile import peak
+from linepack._model.parts import Parts
+from linepack._model.profile import least, peak
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,30 @@ def implausible_values(case: Case) -> list[str]:
         warnings.append(
             f"The longest pipe has {longest:g} m. Check that km or miles are not meant."
         )
-    return warnings
+    return warnings + _facing_the_supply(case)
+
+
+def _facing_the_supply(case: Case) -> list[str]:
+    """Stations to whose suction side gas can only come backwards through a station."""
+    stations = [
+        s for s in case.compressors if s.mode == "active" and s.reverse_flow != "compressed"
+    ]
+    zones: Parts[str] = Parts()
+    one_way = set(map(id, stations))
+    for arc in arcs(case):
+        if id(arc) not in one_way:
+            zones.join(arc.from_junction, arc.to_junction)
+    giving = [each for each in case.deliveries if least(each.withdrawal_kg_s) < 0]
+    fed = {zones.of(each.junction) for each in (*case.sources, *case.receipts, *giving)}
+    sides = [(zones.of(each.from_junction), zones.of(each.to_junction)) for each in stations]
+    while beyond := {discharge for suction, discharge in sides if suction in fed} - fed:
+        fed |= beyond
+    return [
+        f"{describe(station)}: all gas comes from its discharge side, so it cannot help. Check "
+        "that from_junction is its suction."
+        for station, (suction, discharge) in zip(stations, sides, strict=True)
+        if discharge in fed and suction not in fed
+    ]
 
 
 def has_tiny_stations(case: Case) -> bool:

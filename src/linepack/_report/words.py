@@ -13,11 +13,6 @@ Entry = Mapping[str, Any]
 Facts = Iterator[tuple[str, list[str]]]
 
 
-def clock(time_s: float) -> str:
-    minutes = round(time_s / 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}"
-
-
 def facts(summary: Entry, units: ShownUnits) -> Facts:
     """Each thing worth knowing as a label and its lines, the most telling first."""
     for label, lines in (*_outcome(summary, units), *_limits(summary, units), *_work(summary)):
@@ -34,7 +29,7 @@ def _outcome(summary: Entry, units: ShownUnits) -> Facts:
         return
     if room := summary.get("headroom"):
         flow = units.text(room["flow_kg_s"], "flow", 2)
-        yield "Headroom", [f"{flow} at junction {room['junction']!r}, {_spell(room)}"]
+        yield "Headroom", [f"{flow} at junction {room['junction']!r}, {_spell(room, units)}"]
     least = summary.get("stage1_energy_mwh") if summary.get("price_unit", "J") == "J" else None
     extra = f", {energy / least - 1:.2%} above the least" if least and energy > least > 0.01 else ""
     yield "Energy", [f"{units.energy(energy)}{extra}"]
@@ -49,15 +44,15 @@ def _outcome(summary: Entry, units: ShownUnits) -> Facts:
         yield "Saving", [_saving(baseline, summary, units)]
 
 
-def _spell(entry: Entry) -> str:
+def _spell(entry: Entry, units: ShownUnits) -> str:
     tonnes = entry["mass_kg"] / 1e3
-    return f"from {clock(entry['start_s'])} to {clock(entry['end_s'])}: {tonnes:,.2f} t"
+    return f"from {units.time(entry['start_s'])} to {units.time(entry['end_s'])}: {tonnes:,.2f} t"
 
 
 def _cut_in_words(entry: Entry, units: ShownUnits) -> str:
     name = entry.get("delivery") or entry["receipt"]
     peak = units.text(entry["peak_kg_s"], "flow", 2)
-    return f"{name!r} at junction {entry['junction']!r}, {_spell(entry)}, at most {peak}"
+    return f"{name!r} at junction {entry['junction']!r}, {_spell(entry, units)}, at most {peak}"
 
 
 def _saving(baseline: Entry, summary: Entry, units: ShownUnits) -> str:
@@ -73,7 +68,10 @@ def _saving(baseline: Entry, summary: Entry, units: ShownUnits) -> str:
 
 def _limits(summary: Entry, units: ShownUnits) -> Facts:
     if summary["status"] == "infeasible" or "headroom" in summary:
-        yield "In the way", [limit_in_words(each) for each in summary.get("binding_limits", ())]
+        yield (
+            "In the way",
+            [limit_in_words(each, units) for each in summary.get("binding_limits", ())],
+        )
     is_miss = summary["status"] == "infeasible" and not summary.get("curtailed")
     violations = [margin_in_words(each, units) for each in summary["violations"]]
     yield "Nearest miss" if is_miss else "Crossed", violations
@@ -83,10 +81,9 @@ def _limits(summary: Entry, units: ShownUnits) -> Facts:
         yield "Tightest margin", [margin_in_words(tightest, units) + allowed * is_past]
 
 
-def limit_in_words(entry: Entry) -> str:
-    return (
-        f"{entry['limit']} of {entry['kind']} {entry['name']!r}, most at {clock(entry['time_s'])}"
-    )
+def limit_in_words(entry: Entry, units: ShownUnits) -> str:
+    when = units.time(entry["time_s"])
+    return f"{entry['limit']} of {entry['kind']} {entry['name']!r}, most at {when}"
 
 
 def margin_in_words(entry: Entry, units: ShownUnits) -> str:
@@ -97,7 +94,7 @@ def margin_in_words(entry: Entry, units: ShownUnits) -> str:
     how = f"{amount} {'past' if entry['margin'] < 0 else 'inside'}"
     how = "right on" if _rounds_to_zero(entry, units) else how
     limit = f"{entry['limit']} of {entry['kind']} {entry['name']!r}"
-    return f"{how} {limit}, {place}at {clock(entry['time_s'])}"
+    return f"{how} {limit}, {place}at {units.time(entry['time_s'])}"
 
 
 def _rounds_to_zero(entry: Entry, units: ShownUnits) -> bool:

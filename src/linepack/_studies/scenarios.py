@@ -98,9 +98,16 @@ def with_outages(scenarios: Sequence[Scenario]) -> Iterator[Scenario]:
 
 def _with_station_out(scenario: Scenario, station: str) -> Case:
     case = case_of(scenario.load())
-    stations = [
-        replace(each, in_service=0.0) if each.name == station else each for each in case.compressors
+    (out,) = (each for each in case.compressors if each.name == station)
+    sharing = [
+        each
+        for each in case.compressors
+        if each.mode == "active"
+        and (each.from_junction, each.to_junction) == (out.from_junction, out.to_junction)
     ]
+    # Beside a station that still runs, no gas passes an idle one.
+    idle = replace(out, mode="closed") if len(sharing) > 1 else replace(out, in_service=0.0)
+    stations = [idle if each is out else each for each in case.compressors]
     return replace(case, compressors=stations)
 
 

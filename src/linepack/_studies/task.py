@@ -23,6 +23,7 @@ class Settings:
     options: Mapping[str, Any]
     window_s: tuple[float, float] | None
     report: bool
+    units: str | None = None
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ def _plain(value: Any) -> object:
     if isinstance(value, bytes):
         return hashlib.sha256(value).hexdigest()
     if is_dataclass(value):
-        # A case's `inputs` do not make it differ, but its plan's summary vouches for them.
-        kept = (each.name for each in fields(value) if each.compare or each.name == "inputs")
+        # These two do not make a case differ, but they are in its plan's summary.
+        kept = (f.name for f in fields(value) if f.compare or f.name in ("inputs", "clock_s"))
         return {name: getattr(value, name) for name in kept}
     return value.tolist() if hasattr(value, "tolist") else repr(value)
 

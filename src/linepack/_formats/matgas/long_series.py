@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from linepack._errors import InputError
 from linepack._formats import times as timing
+from linepack._formats.clocks import align
 from linepack._formats.draft import Draft
 from linepack._formats.matgas.records import identifier
 from linepack._formats.matgas.schema import SCHEMAS, element_name, measure_of
@@ -38,8 +39,8 @@ def is_long_series(table: Table) -> bool:
 
 def read_long_series(
     table: Table, scales: Mapping[str, float], reading: Reading
-) -> tuple[list[Series], float | None]:
-    """Each series in SI, and the span of them all; None if they have but one time."""
+) -> tuple[list[Series], float | None, timing.First | None]:
+    """Each series in SI; the span of them all, or None if they have but one time; and its start."""
     columns = _columns(table, reading)
     times, numbers = timing.read_timed_numbers(table, {columns["value"]: Unit("")}, reading)
     values, start = numbers[columns["value"]], min(times)
@@ -77,7 +78,7 @@ def read_long_series(
             f"{short[0]}{more} does not cover the whole {span_s / 3600:g} h. "
             "It is held level before its first row and after its last."
         )
-    return found, closing or span_s or None
+    return found, closing or span_s or None, timing.first_time(table, times)
 
 
 def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
@@ -85,7 +86,7 @@ def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
     entries = {(entry.kind, identifier(entry.name)): entry for entry in draft.entries}
     entries |= {(entry.kind, entry.name): entry for entry in draft.entries}
     sources = {each.values["junction"]: each for each in draft.entries if each.kind is Source}
-    found, span_s = read_long_series(table, {}, reading)
+    found, span_s, first = read_long_series(table, {}, reading)
     replaced = set()
     for series in found:
         known = SCHEMAS.get(series.table)
@@ -103,6 +104,8 @@ def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
                 f"{series.origin}: the case has no {quoted(f'{series.table} {series.id}')} with a "
                 f"{quoted(series.parameter)}. Correct or remove the rows of this series."
             )
+    if span_s and first:
+        align(draft, first, replaced, reading, may_set=True, may_turn=False)
     if span_s:
         set_horizon(draft, span_s, replaced, table.name, reading)
 

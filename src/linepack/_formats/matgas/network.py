@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from linepack._formats.clocks import align
 from linepack._formats.draft import Draft, Entry
 from linepack._formats.matgas.long_series import Series, read_long_series
 from linepack._formats.matgas.records import Record, numeric_columns, read_records
@@ -35,7 +36,11 @@ def read_matgas(file: TextFile, series_tables: Sequence[Table], reading: Reading
     supplies = _supplies(records)
     for series_table in series_tables:
         with reading.carrying_on():
-            found, draft.horizon_s = read_long_series(series_table, settings.series_scales, reading)
+            found, span_s, first = read_long_series(series_table, settings.series_scales, reading)
+            draft.horizon_s = span_s
+            if first and span_s:
+                is_free = draft.clock_s is None
+                align(draft, first, (), reading, may_set=is_free, may_turn=False)
             _apply(found, every_record, supplies, series_table.name, reading)
 
     for record in records:

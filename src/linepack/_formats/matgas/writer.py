@@ -47,7 +47,7 @@ def matgas_bytes(case: Case) -> tuple[bytes, bytes | None, list[str]]:
         members = [row for row in rows if row.table == table]
         if members or table == "pipe":
             lines += ["", *_table(table, members)]
-    series = list(_series(rows, case.horizon_s))
+    series = list(_series(rows, case.horizon_s, _START + timedelta(seconds=case.clock_s)))
     return (
         "\n".join([*lines, "", "end", ""]).encode(errors="replace"),
         csv_bytes(_SERIES_HEADER, series) if series else None,
@@ -117,13 +117,13 @@ def _values(profile: Profile, times: Floats, row: Row) -> list[float]:
     return list(values_at(profile, times))
 
 
-def _series(rows: Sequence[Row], horizon_s: float) -> Iterator[list[Cell]]:
+def _series(rows: Sequence[Row], horizon_s: float, start: datetime) -> Iterator[list[Cell]]:
     for row in rows:
         for column, value in row.cells.items():
             is_fixed = column.endswith(("_min", "_max")) and row.cells.get("is_dispatchable") == 0
             if isinstance(value, Profile) and not is_fixed:
                 times = corner_times([value], horizon_s)
-                stamps = [(_START + timedelta(seconds=time)).isoformat() for time in times.tolist()]
+                stamps = [(start + timedelta(seconds=time)).isoformat() for time in times.tolist()]
                 for stamp, level in dict(
                     zip(stamps, _values(value, times, row), strict=True)
                 ).items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from linepack._formats.limits import MAX_ELEMENTS, too_many_elements
 from linepack._formats.native.settings import SETTINGS_FILE, read_settings
 from linepack._formats.reading import Reading, TextFile
 from linepack._formats.series import apply_series
-from linepack._formats.table import Column, Grid, Table, key_of, read_table
+from linepack._formats.table import Column, Grid, Header, Table, key_of, read_table
 from linepack._formats.times import read_timed_table
 from linepack._formats.units import Unit
 from linepack._model.case import TABLES
@@ -117,6 +118,9 @@ def _match_columns(
     units: dict[Column, Unit] = {}
     for column in table.columns:
         header, place = column.header, table.column_place(column)
+        # Round brackets may be part of a name, but after a field they can only hold a unit.
+        if (split := re.fullmatch(r"(.+?)\s*\((.+)\)", header.title)) and not header.unit:
+            header = Header(header.text, *split.groups())
         name = _SHORT_TITLES.get(header.key, header.key)
         # The longest label wins, so that `pressure_min` is never `pressure` in minutes.
         matching = [each for each in quantities(kind) if header.unit_as(each.label) is not None]
@@ -154,4 +158,6 @@ def _report_strays(places: Mapping[str, str], suffix: str, reading: Reading) -> 
             unread.append(place)
     if unread:
         advice = " Keep scenarios and other tables in a subfolder." if suffix else ""
-        reading.warnings.append(f"{listed(unread)}: not part of the case, so not read.{advice}")
+        words = f"{listed(unread)}: not part of the case, so not read."
+        reading.warnings.append(words + advice)
+        reading.clues.append(f"{words} A case's tables are called {', '.join(_KEYS)}.")

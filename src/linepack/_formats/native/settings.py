@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from linepack._errors import InputError
+from linepack._formats.clocks import parse_clock
 from linepack._formats.draft import Draft
 from linepack._formats.reading import Reading, TextFile, quoted
 from linepack._formats.table import key_of
@@ -41,7 +42,7 @@ def read_settings(file: TextFile, default_name: str, reading: Reading) -> Draft:
 def draft_of(settings: Mapping[str, Any], place: str, default_name: str, reading: Reading) -> Draft:
     """A draft with these settings, from `case.toml` or from a workbook."""
     _require_known_version(place, settings.get("format_version"))
-    known = ["format_version", "name", "horizon", "inertia", *_labels(Case), "gas"]
+    known = ["format_version", "name", "horizon", "clock", "inertia", *_labels(Case), "gas"]
     _refuse_unknown(settings, known, place, reading)
     draft = Draft(place, settings.get("name", default_name))
     if not isinstance(draft.name, str):
@@ -52,6 +53,11 @@ def draft_of(settings: Mapping[str, Any], place: str, default_name: str, reading
             draft.horizon_s = horizon_s
         elif not math.isnan(horizon_s):
             reading.problems.append(f"{place}, horizon: give a duration above zero.")
+    if "clock" in settings:
+        try:
+            draft.clock_s = parse_clock(str(settings["clock"]))
+        except InputError as error:
+            reading.problems.append(f"{place}, clock: {error}")
     draft.options = _declared_fields(Case, settings, f"{place},", reading)
     inertia = SWITCH_WORDS.get(str(settings.get("inertia", False)).casefold())
     if inertia is None:

@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from linepack._files import write_together
+from linepack._formats.clocks import clock_text
 from linepack._formats.csv_writer import Cell, csv_bytes, exact_text
 from linepack._formats.draft import Entry
 from linepack._formats.native.settings import FORMAT_VERSION, SERIES_FILE, SETTINGS_FILE
@@ -90,6 +91,7 @@ def settings_of(case: Case) -> dict[str, dict[str, Setting]]:
         "format_version": FORMAT_VERSION,
         "name": case.name,
         "horizon": _setting(case.horizon_s, "time"),
+        **({"clock": clock_text(case.clock_s)} if case.clock_s else {}),
         **_declared_settings(case),
         "inertia": bool(case.inertia),
     }

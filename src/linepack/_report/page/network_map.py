@@ -17,7 +17,6 @@ from linepack._report.page.charts import TIME_STEPS_S, span_of, ticks
 from linepack._report.page.markup import Markup, counted, note, tag
 from linepack._report.page.places import arc_ends, places
 from linepack._report.page.results import Results, decimals_for
-from linepack._report.words import clock
 
 # A large network gets fewer frames, so that its page stays at a few megabytes.
 _MOST_FRAMES, _FEWEST_FRAMES, _MOST_VALUES = 193, 25, 400_000
@@ -141,7 +140,7 @@ def _frames(case: Case, results: Results) -> dict[str, Any]:
     shown = {"pressure": pressures, "flow": flows, "power": powers}
     return {
         "times": times.tolist(),
-        "clocks": [clock(time) for time in times.tolist()],
+        "clocks": [results.units.time(time) for time in times.tolist()],
         "first": first,
         "span": span_of(pressures),
         "units": {

@@ -13,7 +13,6 @@ from linepack._report.page.bounds import Approach
 from linepack._report.page.charts import SMALL, Curve, card, chart, legend, span_of
 from linepack._report.page.markup import Markup, folded, grid, note, tag
 from linepack._report.page.results import Results, decimals_for, figure
-from linepack._report.words import clock
 
 _DRAWN, _LISTED = 9, 50
 # A narrower axis would make a level pressure look restless.
@@ -40,7 +39,7 @@ def pressures(results: Results) -> Iterator[Markup]:
             junctions.names[each.column],
             f"{each.limit.label} of {each.limit.element.kind} {each.limit.element.name!r}",
             results.units.difference(each.margin_pa, "Pa"),
-            clock(each.time_s),
+            results.units.time(each.time_s),
             f"{shown[:, each.column].min():,.{decimals}f}",
             f"{shown[:, each.column].max():,.{decimals}f}",
         )
@@ -85,8 +84,8 @@ def _cards(results: Results, approaches: list[Approach]) -> Iterator[Markup]:
         nearness = "touches" if abs(each.margin_pa) <= PRESSURE_TOLERANCE_PA else f"{amount} {side}"
         yield card(
             f"Junction {junctions.names[each.column]}",
-            f"{nearness} {each.limit.label} at {clock(each.time_s)}",
-            chart(results.symbol("pressure"), curves, SMALL, span),
+            f"{nearness} {each.limit.label} at {results.units.time(each.time_s)}",
+            chart(results.units.clock_s, results.symbol("pressure"), curves, SMALL, span),
             alarming=each.is_crossed,
         )
 
@@ -115,14 +114,20 @@ def agreement(results: Results) -> Iterator[Markup]:
         f"by {figure(largest.max(), 2)} {unit} at most. The verdict rests on the simulation alone."
     )
     band = Curve("band", times, np.column_stack((gaps.min(axis=1), gaps.max(axis=1))))
-    cards = [card("All junctions", "optimizer less simulation", chart(unit, [band], SMALL))]
+    cards = [
+        card(
+            "All junctions",
+            "optimizer less simulation",
+            chart(results.units.clock_s, unit, [band], SMALL),
+        )
+    ]
     for column in worst:
         curves = [
             Curve("line", junctions.times, results.shown(simulated_pa[:, column], "pressure")),
             Curve("dots", times, results.shown(expected_pa[:, column], "pressure")),
         ]
         remark = f"up to {figure(largest[column], 2)} {unit} apart"
-        drawing = chart(results.symbol("pressure"), curves, SMALL)
+        drawing = chart(results.units.clock_s, results.symbol("pressure"), curves, SMALL)
         cards.append(card(f"Junction {junctions.names[column]}", remark, drawing))
     yield tag("div.small", *cards)
     yield legend(("band", "range of differences"), ("line", "simulation"), ("dots", "optimizer"))

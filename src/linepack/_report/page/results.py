@@ -71,7 +71,7 @@ def results_of(
         raise InputError(f"units is {units!r}. Give text such as 'us' or 'barg,Nm3/h'.")
     # Without its case a plan has no gas, and a unit that needs one is refused.
     gas = cast(Gas, case.gas if case else None)
-    return Results(summary, tables, case, shown_units(units, gas))
+    return Results(summary, tables, case, shown_units(units, gas, summary.get("clock_s", 0.0)))
 
 
 def decimals_for(values: Floats, digits: int) -> int:

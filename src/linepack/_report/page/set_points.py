@@ -14,7 +14,6 @@ from linepack._network.series import time_mean
 from linepack._report.page.charts import LOW, Curve, Span, card, chart, span_of
 from linepack._report.page.markup import Markup, counted, grid, joined, note, tag
 from linepack._report.page.results import Results, decimals_for
-from linepack._report.words import clock
 
 _MOST_STATIONS, _MOST_VALVES = 36, 6
 # A sheet of paper takes this many letters across. A column is at least as wide as a number.
@@ -81,8 +80,15 @@ def _stations(results: Results) -> Iterator[Markup]:
             card(
                 _titled("Station", each.name),
                 f"{mean_powers[each.column] / (mean_powers.sum() or 1):.1%} of the energy",
-                chart(each.quantity, [*ceilings.get(each.quantity, ()), set_point], LOW, span),
                 chart(
+                    results.units.clock_s,
+                    each.quantity,
+                    [*ceilings.get(each.quantity, ()), set_point],
+                    LOW,
+                    span,
+                ),
+                chart(
+                    results.units.clock_s,
                     f"power, {results.symbol('power')}",
                     [*ceilings.get("power", ()), power],
                     LOW,
@@ -131,8 +137,19 @@ def _control_valves(results: Results) -> Iterator[Markup]:
         card(
             _titled("Control valve", each.name),
             "",
-            chart(each.quantity, [Curve("line", table.times, each.values)], LOW, _span([each])),
-            chart(flow_title, [Curve("line", table.times, flows[:, each.column])], LOW),
+            chart(
+                results.units.clock_s,
+                each.quantity,
+                [Curve("line", table.times, each.values)],
+                LOW,
+                _span([each]),
+            ),
+            chart(
+                results.units.clock_s,
+                flow_title,
+                [Curve("line", table.times, flows[:, each.column])],
+                LOW,
+            ),
         )
         for each in valves[:_MOST_VALVES]
     ]
@@ -175,7 +192,7 @@ def hourly(results: Results) -> Iterator[Markup]:
             else "Each set point moves in a straight line from one hour to the next.",
         )
         header = [joined([each.name, tag("small", each.quantity)]) for each in set_points]
-        labels = [clock(hour) for hour in hours.tolist()]
+        labels = [results.units.time(hour) for hour in hours.tolist()]
         letters = max(_LEAST_LETTERS, *(len(each.name) + 2 for each in set_points))
         sheets = math.ceil(len(columns) / max(_LETTERS_ACROSS // letters, 3))
         width = math.ceil(len(columns) / sheets)
