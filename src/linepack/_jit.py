@@ -3,12 +3,14 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,6 +22,9 @@ _OPTIONS = {
     # Kernels allocate nothing, so they can do without atomic reference counts on their arrays.
     "_nrt": False,
 }
+
+# The short cut in `kernel` uses Numba's internals. Raise this once the tests pass with a newer one.
+_NEWEST_KNOWN_NUMBA = (0, 68)
 
 # An unsigned index spares Numba its test for negative ones, which would stop vectorisation.
 at = np.uint64
@@ -46,9 +51,19 @@ def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk if there is anywhere to write."""
     function.__qualname__ += f"_{_EDITION}"  # This names its files in the cache.
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    if numba.version_info.short <= _NEWEST_KNOWN_NUMBA and hasattr(compiled, "_cache"):
+        compiled._cache.load_overload = partial(_load_without_the_compiler, compiled._cache)
+    return cast(Function, compiled)
+
+
+def _load_without_the_compiler(cache: Any, signature: Any, context: Any) -> Any:
+    """Numba would first import all that it can compile, which takes longer than a small plan."""
+    rtsys.initialize(context)
+    with cache._guard_against_spurious_io_errors():
+        return cache._load_overload(signature, context)
 
 
 def shared(function: Function) -> Function:

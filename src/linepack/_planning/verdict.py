@@ -28,7 +28,6 @@ class Margin:
     margin: float
     time_s: float
     junction: str | None
-    violated: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,5 +143,4 @@ class Verdict:
         junction = mesh.network.node_names[column] if at_junction else None
         if isinstance(limit.element, Junction):  # Its node may bear another junction's name.
             junction = limit.element.name
-        violated = not margin >= -closest.tolerances[column]
-        return Margin(kind, limit, margin * limit.share, time, junction, violated)
+        return Margin(kind, limit, margin * limit.share, time, junction)

@@ -12,6 +12,7 @@ from linepack._jit import kernel
 from linepack._network.mesh import Snapshot
 from linepack._network.schedule import FLOW, Schedule
 from linepack._simulation import sparse
+from linepack._simulation.krylov import gmres
 from linepack._simulation.newton import Boundary, linearize
 from linepack._simulation.simulator import Simulator
 from linepack._simulation.trajectory import Trajectory
@@ -58,8 +59,6 @@ def _still_to_settle(
     simulator: Simulator, day: Trajectory, parts: list[Ints], factors: Floats, capacities: Floats
 ) -> Floats:
     """How far the end of this day is from the periodic state, by the linearized equations."""
-    from scipy.sparse.linalg import LinearOperator, gmres
-
     equations, count = simulator.equations(day.schedule), simulator.mesh.node_count
     level = day.pressures[-1]
 
@@ -79,8 +78,7 @@ def _still_to_settle(
         return change
 
     drift = level - day.pressures[0]
-    operator = LinearOperator((count, count), lambda x: x - left_after_a_day(x), dtype=float)
-    correction, _ = gmres(operator, left_after_a_day(drift), rtol=0.01, restart=40, maxiter=1)
+    correction = gmres(lambda x: x - left_after_a_day(x), left_after_a_day(drift), 0.01, 40)
     return np.asarray(correction - gained(drift))
 
 
