@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -77,8 +78,11 @@ def start_up(names):
 
 def against_ipopt(name):
     case = benchmark(name)
-    whole, ours, plan = timed(case)
-    _, theirs, twin = timed(case, repeats=1 if name == "gaslib-135" else 3, solver="ipopt")
+    # In turns, so that a machine whose speed drifts treats both alike.
+    rounds = 3 if name == "gaslib-135" else 15
+    runs = [(*timed(case, 3), *timed(case, 1, solver="ipopt")) for _ in range(rounds)]
+    wholes, our_times, (plan, *_), _, their_times, (twin, *_) = zip(*runs, strict=True)
+    whole, ours, theirs = map(statistics.median, (wholes, our_times, their_times))
     print(
         f"{name}: optimize {whole:.3f} s; stage 1 {plan.summary['stage1_energy_mwh']:.2f} MWh; "
         f"solver {ours:.3f} s in {plan.summary['iterations']} iterations, "
@@ -88,14 +92,22 @@ def against_ipopt(name):
     return whole
 
 
+def in_turns(measure):
+    return map(statistics.median, zip(*(measure() for _ in range(5)), strict=True))
+
+
+def apart_and_joined(cases):
+    *apart, together = (timed(each, 1, steps=24)[1] for each in (*cases, joined(cases)))
+    return statistics.mean(apart), together
+
+
 def scaling(name):
     case = benchmark(name)
-    few, many = (timed(case, steps=steps)[1] for steps in (24, 240))
+    few, many = in_turns(lambda: [timed(case, 1, steps=steps)[1] for steps in (24, 240)])
     print(f"{name}: solver {few:.3f} s at 24 steps, {many:.3f} s at 240: {many / few:.1f} times")
     days = [random_day(case, seed, 0.95) for seed in range(10)]
-    mixed = statistics.mean(timed(day, repeats=1, steps=24)[1] for day in days)
-    for label, alone, copies in (("its day", few, [case] * 10), ("ten days", mixed, days)):
-        together = timed(joined(copies), repeats=1, steps=24)[1]
+    for label, copies in (("its day", [case] * 10), ("ten days", days)):
+        alone, together = in_turns(partial(apart_and_joined, copies))
         print(f"{name}: ten joined, under {label}, {together:.2f} s: {together / alone:.1f} times")
 
 

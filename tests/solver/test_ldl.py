@@ -7,6 +7,10 @@ from linepack._solver.graphs import Elimination, balanced_order, inverse
 from linepack._solver.ldl import SINGULAR, PairedLDL
 
 
+def solved(factors, right_side):
+    return factors.solve(right_side[np.argsort(factors.slots)])[factors.slots]
+
+
 def indefinite_matrix(pairs, density, seed):
     """Strong 2 × 2 blocks of every signature, some with a zero diagonal, and weak couplings."""
     rng = np.random.default_rng(seed)
@@ -28,7 +32,9 @@ def test_solution_and_inertia_match_dense_algebra(pairs, density, seed):
     negatives = factors.factorize(np.tile(lower[rows, columns] / 2, 2))
     right_side = rng.normal(size=2 * pairs)
     assert negatives == (np.linalg.eigvalsh(full) < 0).sum()
-    assert factors.solve(right_side) == pytest.approx(np.linalg.solve(full, right_side), abs=1e-12)
+    assert solved(factors, right_side) == pytest.approx(
+        np.linalg.solve(full, right_side), abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("bad", [[1.0, 2.0, 4.0], [np.nan, 0.0, 1.0], [np.inf, 0.0, 1.0]])
@@ -36,7 +42,7 @@ def test_a_singular_matrix_is_reported_and_spoils_no_later_one(bad):
     factors = PairedLDL(np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([0]))
     assert factors.factorize(np.array(bad)) == SINGULAR
     assert factors.factorize(np.array([0.0, 2.0, 0.0])) == 1
-    assert factors.solve(np.array([2.0, 4.0])) == pytest.approx([2.0, 1.0])
+    assert solved(factors, np.array([2.0, 4.0])) == pytest.approx([2.0, 1.0])
 
 
 def test_a_chain_is_ordered_into_a_shallow_tree_with_little_fill():

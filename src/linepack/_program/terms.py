@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._physics.gas import Value
+from linepack._solver.loops import picked_products, summed_products
 from linepack._solver.program import Structure
 
 # The row of the objective, for a term's outputs.
@@ -70,9 +73,9 @@ class Assembly:
         variable_count, self.row_count = len(sites), len(pivots) + 1
         self._pattern = _pattern(terms, pivots)
         self.value_starts = _starts([term.inputs[0].size for term in terms])
-        self.slope_starts = _starts([each.size for term in terms for each in term.inputs])
+        slope_starts = iter(_starts([each.size for term in terms for each in term.inputs]))
         values, rows, slopes, slope_outputs, columns, first, second, curved = ([] for _ in range(8))
-        slope_starts, output_count = iter(self.slope_starts), 0
+        output_count = 0
         for term, value_start in zip(terms, self.value_starts, strict=False):
             cells = np.arange(term.inputs[0].size).reshape(term.inputs[0].shape)
             starts = [next(slope_starts) for _ in term.inputs]
@@ -102,7 +105,6 @@ class Assembly:
         one, other = _flat(first), _flat(second)
         self.curvatures = np.flatnonzero(np.maximum(one, other) < variable_count)
         self.curvature_values = _flat(curved)[self.curvatures]
-        self.curvature_starts = _starts([each.size for each in first])
         self.structure = Structure(
             row[in_jacobian],
             column[in_jacobian],
@@ -128,6 +130,23 @@ def _pattern(terms: Sequence[Term], pivots: Ints) -> bytes:
     return digest.digest()
 
 
+class _Joiner:
+    """Lays tables of these shapes end to end, in one array that is good until the next time."""
+
+    def __init__(self, shapes: Sequence[tuple[int, ...]]) -> None:
+        starts = _starts([math.prod(shape) for shape in shapes])
+        self._flat = np.empty(starts[-1])
+        self._views = [
+            self._flat[start:end].reshape(shape)
+            for (start, end), shape in zip(pairwise(starts), shapes, strict=True)
+        ]
+
+    def joined(self, tables: Sequence[Value]) -> Floats:
+        for view, table in zip(self._views, tables, strict=True):
+            view[...] = table
+        return self._flat
+
+
 class Sum:
     """Terms, with the values of their constant inputs and a constant part for each constraint.
 
@@ -148,6 +167,12 @@ class Sum:
             ]
         )
         self.slope_weights = self.weights[assembly.slope_outputs]
+        self.laws = [(term.law, list(map(np.ascontiguousarray, term.inputs))) for term in terms]
+        shapes = [term.inputs[0].shape for term in terms]
+        pairs = list(zip(shapes, terms, strict=True))
+        self.values = _Joiner(shapes)
+        self.slopes = _Joiner([shape for shape, term in pairs for _ in term.inputs])
+        self.curvatures = _Joiner([shape for shape, term in pairs for _ in term.curved_pairs])
 
     def at(self, x: Floats) -> Evaluation:
         return Evaluation(self, x)
@@ -157,26 +182,18 @@ class Evaluation:
     def __init__(self, total: Sum, x: Floats) -> None:
         self._sum, assembly = total, total.assembly
         known = np.concatenate((x, total.constants))
-        self._locals = [term.law(*(known[each] for each in term.inputs)) for term in total.terms]
-        values = self._gather(assembly.value_starts, lambda local: (local.value,))
-        rows = np.bincount(
-            assembly.output_rows, total.weights * values[assembly.output_values], assembly.row_count
+        self._locals = [law(*map(known.take, inputs)) for law, inputs in total.laws]
+        values = total.values.joined([local.value for local in self._locals])
+        rows = summed_products(
+            total.weights, values, assembly.output_values, assembly.output_rows, assembly.row_count
         )
         self.objective = float(rows[-1])
         self.constraints: Floats = rows[:-1] + total.offsets
 
-    def _gather(self, starts: Sequence[int], part: Callable[[Local], Sequence[Value]]) -> Floats:
-        flat, number = np.empty(starts[-1]), 0
-        for term, local in zip(self._sum.terms, self._locals, strict=True):
-            for table in part(local):
-                flat[starts[number] : starts[number + 1]].reshape(term.inputs[0].shape)[:] = table
-                number += 1
-        return flat
-
     def first_derivatives(self) -> tuple[Floats, Floats]:
         assembly = self._sum.assembly
-        slopes = self._gather(assembly.slope_starts, lambda local: local.slopes)
-        entries = self._sum.slope_weights * slopes[assembly.slopes]
+        slopes = self._sum.slopes.joined([each for local in self._locals for each in local.slopes])
+        entries = picked_products(self._sum.slope_weights, slopes, assembly.slopes)
         split = len(assembly.gradient_columns)
         gradient = np.bincount(
             assembly.gradient_columns, entries[:split], assembly.structure.variable_count
@@ -185,15 +202,23 @@ class Evaluation:
 
     def hessian(self, multipliers: Floats, objective_weight: float, *, tamed: bool) -> Floats:
         assembly = self._sum.assembly
-        of_outputs = np.append(multipliers, objective_weight)[assembly.output_rows]
-        of_values = np.bincount(
-            assembly.output_values, of_outputs * self._sum.weights, assembly.value_starts[-1]
+        of_values = summed_products(
+            self._sum.weights,
+            np.append(multipliers, objective_weight),
+            assembly.output_rows,
+            assembly.output_values,
+            assembly.value_starts[-1],
         )
-        curvatures = self._gather(
-            assembly.curvature_starts,
-            lambda local: (tamed and local.tamed_curvatures) or local.curvatures,
+        curvatures = self._sum.curvatures.joined(
+            [
+                each
+                for local in self._locals
+                for each in (tamed and local.tamed_curvatures) or local.curvatures
+            ]
         )
-        return np.asarray(curvatures[assembly.curvatures] * of_values[assembly.curvature_values])
+        return picked_products(
+            curvatures.take(assembly.curvatures), of_values, assembly.curvature_values
+        )
 
 
 def _starts(sizes: Sequence[int]) -> list[int]:

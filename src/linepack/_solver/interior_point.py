@@ -13,6 +13,7 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._solver.filter import Filter, Merit
 from linepack._solver.kkt import NewtonSystem
+from linepack._solver.loops import dot, largest, picked_products, reach, summed_products
 from linepack._solver.program import Iterate, Outcome, Point, Program, Settings, Solution
 
 # Bounds are widened by this, so that a variable that they fix still has an interior.
@@ -42,6 +43,7 @@ class _Position(NamedTuple):
     multipliers: Floats
     point: Point
     gaps: Floats
+    reciprocals: Floats
     residuals: Floats
     cost: float
     violation: float
@@ -78,8 +80,9 @@ class InteriorPoint:
         lower, upper = program.lower - BOUND_RELAXATION, program.upper + BOUND_RELAXATION
         below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
         self._bounded = np.concatenate((below, above))
+        self._each_bound = np.arange(len(self._bounded))
         self._sides = np.concatenate((np.ones(len(below)), -np.ones(len(above))))
-        self._bounds = np.concatenate((lower[below], upper[above]))
+        self._signed_bounds = np.concatenate((lower[below], -upper[above]))
         # Convexity is added to the controls and to bounded states; the rest follow from those.
         self._convexified = np.ones(structure.variable_count)
         self._convexified[structure.pivots] = 0.0
@@ -104,10 +107,10 @@ class InteriorPoint:
         short_steps, gain = 0, np.inf
         for iteration in range(self._settings.iteration_limit):
             here, jacobian = self._here, self._differentiate()
-            primal_error = _largest(here.residuals)
-            unbalanced = self._lagrangian_gradient - self._on_variables(self._sides * self._forces)
+            primal_error = largest(here.residuals)
+            unbalanced = self._lagrangian_gradient - self._on_variables(self._sides, self._forces)
             # Kinks, and curvature that the program tames, leave a gradient that is worth nothing.
-            dual_error = _largest(unbalanced) if gain > _GAIN_PER_BARRIER * self._barrier else 0.0
+            dual_error = largest(unbalanced) if gain > _GAIN_PER_BARRIER * self._barrier else 0.0
             if self._has_converged(primal_error, dual_error) or self._has_verdict(gain):
                 return self._solution("optimal", iteration)
 
@@ -121,7 +124,7 @@ class InteriorPoint:
             if not length and self._is_acceptable(primal_error):
                 return self._solution("optimal", iteration + 1)
             short_steps = short_steps + 1 if length < _SHORT_STEP else 0
-            runaway = _largest(self._here.multipliers) > _LARGEST_MULTIPLIER
+            runaway = largest(self._here.multipliers) > _LARGEST_MULTIPLIER
             if not length or (not self._softness and (short_steps > _SHORT_STEP_LIMIT or runaway)):
                 break
             gain = abs(self._lagrangian(here) - self._lagrangian(self._here)) / length
@@ -129,23 +132,26 @@ class InteriorPoint:
 
     def _position(self, x: Floats, multipliers: Floats) -> _Position:
         point, softness = self._functions.at(x), self._softness
-        gaps = self._sides * (x[self._bounded] - self._bounds)
-        cost = softness * _dot(multipliers, multipliers) / 2 if softness else point.objective
+        gaps = picked_products(self._sides, x, self._bounded) - self._signed_bounds
+        cost = softness * dot(multipliers, multipliers) / 2 if softness else point.objective
         residuals = point.constraints - softness * multipliers if softness else point.constraints
         sums = float(np.abs(residuals).sum()), float(np.log(gaps).sum())
-        return _Position(x, multipliers, point, gaps, residuals, cost, *sums)
+        return _Position(x, multipliers, point, gaps, 1 / gaps, residuals, cost, *sums)
 
-    def _on_variables(self, of_bounds: Floats) -> Floats:
+    def _on_variables(self, weights: Floats, of_bounds: Floats) -> Floats:
         count = self._structure.variable_count
-        return np.bincount(self._bounded, of_bounds, count).astype(float, copy=False)
+        return summed_products(weights, of_bounds, self._each_bound, self._bounded, count)
 
     def _differentiate(self) -> Floats:
         structure = self._structure
         gradient, jacobian = self._here.point.first_derivatives()
-        pulls = jacobian * self._here.multipliers[structure.jacobian_rows]
         self._gradient = self._objective_weight * gradient
-        self._lagrangian_gradient = self._gradient + np.bincount(
-            structure.jacobian_columns, pulls, structure.variable_count
+        self._lagrangian_gradient = self._gradient + summed_products(
+            jacobian,
+            self._here.multipliers,
+            structure.jacobian_rows,
+            structure.jacobian_columns,
+            structure.variable_count,
         )
         return jacobian
 
@@ -155,7 +161,7 @@ class InteriorPoint:
             self._barrier <= settings.last_barrier
             and primal_error <= settings.primal_tolerance
             and dual_error <= settings.dual_tolerance
-            and _largest(self._here.gaps * self._forces) <= 10 * settings.last_barrier
+            and largest(self._here.gaps * self._forces) <= 10 * settings.last_barrier
         )
 
     def _is_acceptable(self, primal_error: float) -> bool:
@@ -167,20 +173,20 @@ class InteriorPoint:
         """Whether a search for feasibility has found it, or has clearly come to rest without."""
         if not self._softness:
             return False
-        here, violation = self._here, _largest(self._here.point.constraints)
+        here, violation = self._here, largest(self._here.point.constraints)
         return violation <= FEASIBLE or (
             gain < 0.01 * here.cost
-            and _dot(here.gaps, self._forces) < 0.3 * here.cost
-            and _largest(here.residuals) < 0.25 * violation
+            and dot(here.gaps, self._forces) < 0.3 * here.cost
+            and largest(here.residuals) < 0.25 * violation
         )
 
     def _solution(self, outcome: Outcome, iterations: int) -> Solution:
-        here, forces = self._here, self._on_variables(self._sides * self._forces)
+        here, forces = self._here, self._on_variables(self._sides, self._forces)
         return Solution(outcome, Iterate(here.x, here.multipliers, forces), here.cost, iterations)
 
     def _factorize(self, hessian: Floats, jacobian: Floats) -> bool:
         """Add the least convexity that makes the step a descent, starting below last time's."""
-        stiffness = self._on_variables(self._forces / self._here.gaps)
+        stiffness = self._on_variables(self._forces, self._here.reciprocals)
         if self._softness:
             # Large violations make the curvature wildly indefinite, and convexity enough to cover
             # it would stop all progress. Keep its convex diagonal, and else go by Gauss-Newton.
@@ -198,19 +204,19 @@ class InteriorPoint:
 
     def _newton_step(self, products: Floats | float, *, refined: bool = True) -> _Step:
         """Towards gap × force = `products`."""
-        gaps = self._here.gaps
-        centring = products / gaps
-        top = self._on_variables(self._sides * centring) - self._lagrangian_gradient
+        reciprocals = self._here.reciprocals
+        centring = products * reciprocals
+        top = self._on_variables(self._sides, centring) - self._lagrangian_gradient
         dx, dy = self._system.solve(top, -self._here.residuals, refined=refined)
-        changes = self._sides * dx[self._bounded]
-        return _Step(dx, dy, changes, centring - self._forces * (1 + changes / gaps))
+        changes = picked_products(self._sides, dx, self._bounded)
+        return _Step(dx, dy, changes, centring - self._forces * (1 + changes * reciprocals))
 
     def _corrected_step(self, error: float) -> _Step:
         """Lower the barrier by as much as a step to the solution itself shows to be safe."""
         gaps, forces, probe = self._here.gaps, self._forces, self._newton_step(0.0, refined=False)
-        gap_changes = _reach(gaps, probe.gaps, 1.0) * probe.gaps
-        force_changes = _reach(forces, probe.forces, 1.0) * probe.forces
-        now, then = _dot(gaps, forces), _dot(gaps + gap_changes, forces + force_changes)
+        gap_changes = reach(gaps, probe.gaps, 1.0) * probe.gaps
+        force_changes = reach(forces, probe.forces, 1.0) * probe.forces
+        now, then = dot(gaps, forces), dot(gaps + gap_changes, forces + force_changes)
         wanted = now / len(gaps) * max((then / now) ** 2, _FASTEST_BARRIER_FALL) if now else 0.0
         barrier = max(wanted, error / _ERROR_PER_BARRIER, self._settings.last_barrier)
         if barrier < self._barrier:
@@ -221,14 +227,14 @@ class InteriorPoint:
         return Merit(position.violation, position.cost - self._barrier * position.log_gaps)
 
     def _lagrangian(self, position: _Position) -> float:
-        return self._merit(position).cost + _dot(position.multipliers, position.residuals)
+        return self._merit(position).cost + dot(position.multipliers, position.residuals)
 
     def _advance(self, step: _Step) -> float:
         """Take as much of the step as the filter accepts, and return that share."""
         here, merit = self._here, self._merit(self._here)
-        slope = _dot(self._gradient, step.x) - self._barrier * float((step.gaps / here.gaps).sum())
-        slope += self._softness * _dot(here.multipliers, step.multipliers)
-        length = _reach(here.gaps, step.gaps, _TO_BOUNDARY)
+        slope = dot(self._gradient, step.x) - self._barrier * dot(step.gaps, here.reciprocals)
+        slope += self._softness * dot(here.multipliers, step.multipliers)
+        length = reach(here.gaps, step.gaps, _TO_BOUNDARY)
         for _ in range(_BACKTRACKS):
             with np.errstate(all="ignore"):  # The filter refuses a trial that gives NaN.
                 trial = self._position(
@@ -236,25 +242,12 @@ class InteriorPoint:
                 )
                 accepted = self._filter.accepts(merit, self._merit(trial), length, slope)
             if accepted:
-                forces = (
-                    self._forces + _reach(self._forces, step.forces, _TO_BOUNDARY) * step.forces
+                forces = self._forces + reach(self._forces, step.forces, _TO_BOUNDARY) * step.forces
+                central = self._barrier * trial.reciprocals
+                self._here, self._forces = (
+                    trial,
+                    np.minimum(np.maximum(forces, central * 1e-10), central * 1e10),
                 )
-                central = self._barrier / trial.gaps
-                self._here, self._forces = trial, np.clip(forces, central / 1e10, central * 1e10)
                 return length
             length /= 2
         return 0.0
-
-
-def _reach(values: Floats, changes: Floats, share: float) -> float:
-    """The longest step, up to 1, that uses at most `share` of any of the positive values."""
-    return share / max(share, -float((changes / values).min(initial=0)))
-
-
-def _largest(values: Floats) -> float:
-    return float(np.abs(values).max(initial=0))
-
-
-def _dot(first: Floats, second: Floats) -> float:
-    """Without BLAS, which would wake its threads and leave them spinning."""
-    return float((first * second).sum())

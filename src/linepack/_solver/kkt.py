@@ -7,6 +7,7 @@ import numpy as np
 from linepack._arrays import Floats, Ints
 from linepack._jit import at, kernel
 from linepack._solver.ldl import PairedLDL
+from linepack._solver.loops import largest
 from linepack._solver.ordering import space_time_order
 from linepack._solver.program import Structure
 
@@ -25,16 +26,18 @@ class NewtonSystem:
         self._count = structure.variable_count
         self._constraint_slots = 2 * structure.pivots + 1
         diagonal = np.arange(2 * self._count)
-        self._rows = np.concatenate(
+        rows = np.concatenate(
             (diagonal, 2 * structure.hessian_rows, self._constraint_slots[structure.jacobian_rows])
         )
-        self._columns = np.concatenate(
+        columns = np.concatenate(
             (diagonal, 2 * structure.hessian_columns, 2 * structure.jacobian_columns)
         )
-        order = space_time_order(
-            structure.sites, structure.steps, self._rows // 2, self._columns // 2
-        )
-        self._factors = PairedLDL(self._rows, self._columns, order)
+        order = space_time_order(structure.sites, structure.steps, rows // 2, columns // 2)
+        self._factors = PairedLDL(rows, columns, order)
+        # Vectors stay in the order of the factorization from one solve to the next.
+        slots = self._factors.slots
+        self._rows, self._columns = slots[rows], slots[columns]
+        self._of_x, self._of_y = slots[::2].copy(), slots[self._constraint_slots]
         self._entries = np.full(len(self._rows), -1.0)
 
     def set_derivatives(self, hessian: Floats, jacobian: Floats) -> None:
@@ -49,18 +52,22 @@ class NewtonSystem:
     def solve(self, top: Floats, bottom: Floats, *, refined: bool) -> tuple[Floats, Floats]:
         """dx and dy. Refinement goes on while the residual is large and falling."""
         right_side = np.zeros(2 * self._count)
-        right_side[::2], right_side[self._constraint_slots] = top, bottom
+        right_side[self._of_x], right_side[self._of_y] = top, bottom
         solution = self._factors.solve(right_side)
-        good_enough, last_error = _ACCURACY * np.abs(right_side).max(), np.inf
-        for _ in range(_REFINEMENTS if refined else 0):
+        if refined:
+            self._refine(solution, right_side)
+        return solution[self._of_x], solution[self._of_y]
+
+    def _refine(self, solution: Floats, right_side: Floats) -> None:
+        good_enough, last_error = _ACCURACY * largest(right_side), np.inf
+        for _ in range(_REFINEMENTS):
             residual = right_side.copy()
             _subtract_symmetric(self._rows, self._columns, self._entries, solution, residual)
-            error = np.abs(residual).max()
+            error = largest(residual)
             if not good_enough < error < last_error / 2:
                 break
             solution += self._factors.solve(residual)
             last_error = error
-        return solution[::2].copy(), solution[self._constraint_slots]
 
 
 @kernel

@@ -26,8 +26,8 @@ class PairedLDL:
 
     def __init__(self, rows: Ints, columns: Ints, pair_order: Ints) -> None:
         rank, self._panels = analyse(pair_order, rows // 2, columns // 2)
-        self._slots: Ints = (2 * rank[:, None] + np.arange(2)).ravel()
-        rows, columns = self._slots[rows], self._slots[columns]
+        self.slots: Ints = (2 * rank[:, None] + np.arange(2)).ravel()
+        rows, columns = self.slots[rows], self.slots[columns]
         places = locate(self._panels, np.maximum(rows, columns), np.minimum(rows, columns))
         widths = np.diff(self._panels.columns)
         panel_of = np.repeat(np.arange(len(widths)), widths)
@@ -55,12 +55,12 @@ class PairedLDL:
         )
 
     def solve(self, right_side: Floats) -> Floats:
-        x = np.empty(len(right_side))
-        x[self._slots] = right_side
+        """Both vectors have row k of the matrix at `slots[k]`."""
+        x = right_side.copy()
         _substitute(
             self._panels, self._values, self._pivots, x, np.zeros(2 * self._tallest + _SPARE)
         )
-        return x[self._slots]
+        return x
 
 
 @kernel
@@ -93,9 +93,22 @@ def _factorize(
         for update in range(panels.update_starts[panel], panels.update_starts[panel + 1]):
             source, first = panels.update_sources[at(update)], panels.update_firsts[at(update)]
             count = row_starts[at(source + 1)] - first
+            skipped = first - row_starts[at(source)]
+            if columns[at(source + 1)] - columns[at(source)] == 1:
+                _subtract_pair(
+                    values,
+                    pivots[at(columns[at(source)])],
+                    rows[first : first + count],
+                    place_of_row,
+                    source=storage[at(source)] + 2 * skipped,
+                    source_stride=2 * (skipped + count),
+                    column_count=panels.update_ends[at(update)] - first,
+                    target=base,
+                    target_stride=2 * height,
+                )
+                continue
             for row in range(count):
                 places[at(row)] = place_of_row[at(rows[at(first + row)])]
-            skipped = first - row_starts[at(source)]
             _subtract_product(
                 values,
                 pivots,
@@ -139,6 +152,37 @@ def _factorize(
                     return SINGULAR
                 negatives += signs
     return negatives
+
+
+@inlined
+def _subtract_pair(
+    values: Floats,
+    pivot: Floats,
+    rows: Ints,
+    place_of_row: Ints,
+    source: int,
+    source_stride: int,
+    column_count: int,
+    target: int,
+    target_stride: int,
+) -> None:
+    """The update from a panel of one pair. Most are such, and too small to gain from tiles."""
+    for column in range(column_count):
+        left, right = source + 2 * column, source + source_stride + 2 * column
+        near = _times_block(pivot, values[at(left)], values[at(right)])
+        far = _times_block(pivot, values[at(left + 1)], values[at(right + 1)])
+        start = target + place_of_row[at(rows[at(column)])] * target_stride
+        for row in range(column, len(rows)):
+            place, left = start + place_of_row[at(rows[at(row)])], source + 2 * row
+            first, second = load2(values, left), load2(values, left + source_stride)
+            store(values, place, load2(values, place) - first * near[0] - second * near[1])
+            place += target_stride
+            store(values, place, load2(values, place) - first * far[0] - second * far[1])
+
+
+@inlined
+def _times_block(block: Floats, first: float, second: float) -> tuple[float, float]:
+    return block[0] * first + block[1] * second, block[1] * first + block[2] * second
 
 
 @shared
@@ -221,6 +265,9 @@ def _substitute(panels: Panels, values: Floats, pivots: Floats, x: Floats, dense
     nothing = zeros_like(load4(dense, 0))
     for panel in range(len(columns) - 1):
         top, height = row_starts[panel], row_starts[panel + 1] - row_starts[panel]
+        if columns[panel + 1] - columns[panel] == 1:
+            _forward_pair(values, storage[panel], pivots, rows[top : top + height], x)
+            continue
         for row in range(height):
             store(dense, 2 * row, load2(x, 2 * rows[at(top + row)]))
         for step in range(columns[panel + 1] - columns[panel]):
@@ -237,6 +284,9 @@ def _substitute(panels: Panels, values: Floats, pivots: Floats, x: Floats, dense
 
     for panel in range(len(columns) - 2, -1, -1):
         top, height = row_starts[panel], row_starts[panel + 1] - row_starts[panel]
+        if columns[panel + 1] - columns[panel] == 1:
+            _back_pair(values, storage[panel], rows[top : top + height], x)
+            continue
         for row in range(height):
             store(dense, 2 * row, load2(x, 2 * rows[at(top + row)]))
         store(dense, 2 * height, nothing)
@@ -249,3 +299,27 @@ def _substitute(panels: Panels, values: Floats, pivots: Floats, x: Floats, dense
             slot = 2 * (columns[panel] + step)
             x[at(slot)] = dense[at(2 * step)] = x[at(slot)] - total(left_sum)
             x[at(slot + 1)] = dense[at(2 * step + 1)] = x[at(slot + 1)] - total(right_sum)
+
+
+@inlined
+def _forward_pair(values: Floats, left: int, pivots: Floats, rows: Ints, x: Floats) -> None:
+    """A panel of one pair is too narrow to repay gathering its rows."""
+    slot, right = 2 * rows[0], left + 2 * len(rows)
+    first, second = x[at(slot)], x[at(slot + 1)]
+    for row in range(1, len(rows)):
+        place = 2 * rows[at(row)]
+        lefts, rights = load2(values, left + 2 * row), load2(values, right + 2 * row)
+        store(x, place, load2(x, place) - lefts * first - rights * second)
+    x[at(slot)], x[at(slot + 1)] = _times_block(pivots[at(rows[0]), 3:], first, second)
+
+
+@inlined
+def _back_pair(values: Floats, left: int, rows: Ints, x: Floats) -> None:
+    slot, right = 2 * rows[0], left + 2 * len(rows)
+    left_sum = right_sum = zeros_like(load2(x, 0))
+    for row in range(1, len(rows)):
+        known = load2(x, 2 * rows[at(row)])
+        left_sum += load2(values, left + 2 * row) * known
+        right_sum += load2(values, right + 2 * row) * known
+    x[at(slot)] -= total(left_sum)
+    x[at(slot + 1)] -= total(right_sum)
