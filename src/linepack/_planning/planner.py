@@ -92,6 +92,12 @@ class _Stage:
     essential: bool = True
 
 
+def _discount(cost: float, roughness: float) -> float:
+    """The factor on stage 1's weight of roughness that leaves it a small share of the cost."""
+    is_heavy = roughness > _ROUGHNESS_SHARE * cost > 0
+    return _ROUGHNESS_SHARE / 3 * cost / roughness if is_heavy else 1.0
+
+
 class Planner:
     def __init__(
         self,
@@ -104,6 +110,7 @@ class Planner:
         self.program, self._memory = program, memory
         self._solver, self._simulator, self._progress = solver, simulator, progress
         self._midnight_error = memory.first.midnight_error if memory else None
+        self._first_discount = 1.0
 
     @cached_property
     def _first_stage(self) -> tuple[_Stage, Bounds, Solution]:
@@ -118,13 +125,26 @@ class Planner:
         hours = max(program.network.case.horizon_s / 3600, 24)
         curtails = any(trade.curtails for trade in program.network.trades)
         settings = _CURTAILING if curtails else COLD
-        stage = _Stage("Stage 1", Goal(1.0, _ROUGHNESS_WEIGHT * (steps / hours) ** 2), settings)
+        weight = self._first_discount * _ROUGHNESS_WEIGHT * (steps / hours) ** 2
+        stage = _Stage("Stage 1", Goal(1.0, weight), settings)
         start, bounds = steady_start(program, self._solver), program.bounds()
         return stage, bounds, self._solved(stage, bounds, start, settings)
 
     def _replanned_barrier(self) -> float:
         assert self._memory
         return _WARM_BARRIER if self._memory.has_the_horizon_of(self.program) else _MOVED_ON_BARRIER
+
+    def weigh_roughness_as(self, coarse: Planner) -> None:
+        """Only the weight: as a start, the coarse solution can lead to a worse optimum."""
+        stage, _, solution = coarse._first_stage
+        if solution.outcome == "optimal":
+            self._first_discount = _discount(*coarse._cost_and_roughness(stage.goal, solution))
+
+    def _cost_and_roughness(self, goal: Goal, solution: Solution) -> tuple[float, float]:
+        """The two parts of the objective."""
+        program, x = self.program, solution.iterate.x
+        cost = goal.cost_weight * sum(map(abs, program.mean_costs(x))) * program.timeline.intervals
+        return cost, goal.roughness_weight * program.roughness(x)
 
     def coarseness(self) -> float:
         """An estimate of the share of the energy that an endlessly fine schedule would save.
@@ -286,16 +306,13 @@ class Planner:
     ) -> tuple[_Stage, Settings, bool]:
         """The stage and settings of another round, and whether it would gain much."""
         x, goal, layout = solution.iterate.x, stage.goal, self.program.layout
-        cost = (
-            goal.cost_weight * sum(map(abs, self.program.mean_costs(x))) * layout.timeline.intervals
-        )
-        roughness = goal.roughness_weight * self.program.roughness(x)
+        cost, roughness = self._cost_and_roughness(goal, solution)
         gain, enough = relief(solution.iterate, bounds, needed), _WORTHWHILE_ENERGY * cost
         if goal.budget_weight:
             enough += _WORTHWHILE_ROUGHNESS * roughness
-        elif roughness > _ROUGHNESS_SHARE * cost > 0:
+        elif (discount := _discount(cost, roughness)) < 1:
             gain += roughness / 4
-            goal = Goal(1.0, goal.roughness_weight * _ROUGHNESS_SHARE / 3 * cost / roughness)
+            goal = Goal(1.0, goal.roughness_weight * discount)
         # On a light day the barrier, which holds every idle station just off its bound, must be
         # lower for its cost to be as small a share.
         last = stage.settings.last_barrier

@@ -58,8 +58,12 @@ class Staged:
 
 
 def first_program(problem: Problem, steps: int | None) -> DayProgram:
+    return _program(problem, steps or _usual_steps(problem), _CELL_M)
+
+
+def _usual_steps(problem: Problem) -> int:
     hours = math.ceil(problem.network.case.horizon_s / _STEP_S - 1e-9)
-    return _program(problem, steps or min(max(hours, _FEWEST_STEPS), _MOST_STEPS), _CELL_M)
+    return min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
 
 
 def _program(problem: Problem, steps: int, cell_m: float) -> DayProgram:
@@ -116,6 +120,9 @@ def _from_cold(
 ) -> tuple[Planner, Attempt]:
     planner = planner_of(first_program(problem, given_steps))
     steps = planner.program.timeline.intervals
+    if steps >= 4 * _usual_steps(problem) and not problem.network.trades:
+        # A whole solve on the usual grid takes about as long as one iteration on this.
+        planner.weigh_roughness_as(planner_of(first_program(problem, None)))
     if not given_steps and (factor := _worthwhile_refinement(planner)) > 1:
         planner = planner_of(_program(problem, steps := factor * steps, _CELL_M))
     first = planner.least_cost()
