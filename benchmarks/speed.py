@@ -6,6 +6,7 @@ Run it on a quiet machine. It takes about half an hour, most of it the published
 """
 
 import argparse
+import compileall
 import multiprocessing
 import os
 import statistics
@@ -62,6 +63,8 @@ def command(name, **environment):
 
 def start_up(names):
     """First, while this process is small: a child's peak memory starts from its parent's."""
+    # As pip does. An editable install under PYTHONDONTWRITEBYTECODE would parse it all each time.
+    compileall.compile_dir(linepack.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as cache:
         seconds, _, said = command("pipe-24", NUMBA_CACHE_DIR=cache)
     print(f"First run: {seconds:.1f} s; says that it compiles: {'Compiling' in said}")
