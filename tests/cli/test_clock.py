@@ -52,6 +52,12 @@ def test_any_other_table_on_another_clock_is_refused(gas_day, text):
         linepack.read("case", written("late.csv", text))
 
 
+def test_a_day_with_blank_cells_is_turned_too(gas_day):
+    text = "time,factor,station:power_max [MW]\n00:00,1,\n06:00,1,4\n12:00,1,3\n24:00,1,4\n"
+    power = linepack.read("case", written("day.csv", text)).compressors[0].power_max_w
+    assert sample(power, np.array([3, 15, 18, 21]) * HOUR).tolist() == [3e6, 4e6, 4e6, 4e6]
+
+
 def test_an_outage_table_does_not_move_the_day_of_a_case_in_hours(run):
     with pytest.raises(linepack.InputError, match="a row for 00:00"):
         linepack.read("case", written("late.csv", "time,station:in_service\n17:00,0\n19:00,1\n"))

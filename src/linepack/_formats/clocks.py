@@ -62,7 +62,7 @@ def align(
             raise InputError(
                 f"{first.place}: the table starts at {clock(first.clock_s)}, and the case at "
                 f"{clock(known_s)}. Start it with a row for {clock(known_s)}, or give 'time [h]' "
-                "from the start of the case."
+                "from the start of the case, or make it a whole day that ends as it starts."
             )
     elif has_others and first.date and draft.date and first.date != draft.date:
         reading.warnings.append(

@@ -59,7 +59,9 @@ def read_schedule(
 def _is_of_a_long_table(column: Column) -> bool:
     """A station may be called "station", and then its column holds settings, not names."""
     header = column.header
-    is_own = header.key == "station" and any(re.fullmatch(r"\d[.,]\d+", c) for c in column.cells)
+    is_own = header.key == "station" and any(
+        re.fullmatch(r"\d[.,][\deE+-]+", c) for c in column.cells
+    )
     return header.key in (*_NAME_TITLES, "ratio") and not header.unit and not is_own
 
 

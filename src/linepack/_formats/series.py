@@ -64,7 +64,6 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         if first.clock_s:
             reading.warnings.append(f"{first.place}: a single row holds for the whole horizon.")
     elif first:
-        opening, closing = (pick(rows, key=lambda row: row[1])[0] for pick in (min, max))
         is_day = end == DAY_S == (draft.horizon_s or DAY_S)
         later_s = clocks.align(
             draft,
@@ -73,7 +72,7 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
             reading,
             may_set=(sets_horizon or draft.clock_s is None)
             and (not is_timetable or end >= (draft.horizon_s or DAY_S)),
-            may_turn=is_day and all(each[opening] == each[closing] for each in values.values()),
+            may_turn=is_day and all(_ends_as_it_starts(each, rows) for each in values.values()),
         )
     if len(times) > 1 and not (is_timetable and end <= (draft.horizon_s or DAY_S)):
         if sets_horizon:
@@ -98,6 +97,13 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
                 entry.values[prices[column].name] = value
         else:
             targets[column].entry.values[targets[column].quantity.name] = value
+
+
+def _ends_as_it_starts(values: Sequence[float | None], rows: Sequence[tuple[int, float]]) -> bool:
+    """A bad value has its own message, and passes here."""
+    in_order = (values[index] for index, _ in sorted(rows, key=lambda row: row[1]))
+    given = [value for value in in_order if value is not None]
+    return not (given and all(map(math.isfinite, given))) or given[0] == given[-1]
 
 
 def as_value(profile: Profile | None, times_in_table: int) -> Profile | float:
