@@ -75,7 +75,7 @@ def align(
 
 def turned(day: Profile, later_s: float, *, is_timetable: bool) -> Profile:
     """The same periodic day, on a clock by which its first point comes later."""
-    own_times = {(time + later_s) % DAY_S: time for time in day.times_s if time < DAY_S}
+    own_times = {(time + later_s) % DAY_S: time for time in (0.0, *day.times_s) if time < DAY_S}
     own_times[DAY_S] = own_times.setdefault(0.0, DAY_S - later_s)
     times = sorted(own_times)
     values = (as_last_set if is_timetable else sample)(day, np.array([own_times[t] for t in times]))
