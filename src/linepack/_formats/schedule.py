@@ -48,10 +48,8 @@ def read_schedule(
         time = timing.time_column(table)
         columns = [column for column in table.columns if column is not time]
         settings = (_long if any(map(_is_of_a_long_table, columns)) else _wide)(
-            table, columns, control_of, reading
+            table, columns, control_of, clock_s, reading
         )
-        if not reading.problems:
-            _require_the_clock(table, timing.read_timed_numbers(table, {}, reading)[0], clock_s)
     reading.raise_problems()
     return {name: profile for name, profile in settings.items() if profile}
 
@@ -76,7 +74,7 @@ def _require_the_clock(table: Table, times: list[float], clock_s: float) -> None
 
 
 def _long(
-    table: Table, columns: list[Column], control_of: ControlOf, reading: Reading
+    table: Table, columns: list[Column], control_of: ControlOf, clock_s: float, reading: Reading
 ) -> dict[str, Profile | None]:
     found: dict[str, Column] = {}
     for column in columns:
@@ -103,7 +101,7 @@ def _long(
         found[each.label]: (each, found[each.label].header.unit_as(each.label))
         for each in wanted.values()
     }
-    times, values = _times_and_settings(table, used, reading)
+    times, values = _times_and_settings(table, used, clock_s, reading)
     return {
         name: timing.profile_of_rows(table, rows[name], times, values[found[each.label]], reading)
         for name, each in wanted.items()
@@ -111,7 +109,7 @@ def _long(
 
 
 def _wide(
-    table: Table, columns: list[Column], control_of: ControlOf, reading: Reading
+    table: Table, columns: list[Column], control_of: ControlOf, clock_s: float, reading: Reading
 ) -> dict[str, Profile | None]:
     if not columns or not table.row_numbers:
         raise InputError(
@@ -129,7 +127,7 @@ def _wide(
                     f"{table.column_place(column)}: this gives a {other.dimension}, but it "
                     f"is run by {setting.label}. Add --control {control}, or give that instead."
                 )
-    times, values = _times_and_settings(table, used, reading)
+    times, values = _times_and_settings(table, used, clock_s, reading)
     timing.require_in_order(table, times)
     settings = {}
     for column in columns:
@@ -143,7 +141,10 @@ def _wide(
 
 
 def _times_and_settings(
-    table: Table, used: Mapping[Column, tuple[Setting, str | None]], reading: Reading
+    table: Table,
+    used: Mapping[Column, tuple[Setting, str | None]],
+    clock_s: float,
+    reading: Reading,
 ) -> tuple[list[float], dict[Column, list[float | None]]]:
     units = {
         column: table.unit(column, symbol or "", setting.dimension, reading)
@@ -157,4 +158,6 @@ def _times_and_settings(
         for index, ratio in enumerate(values[column])
         if setting.label == "ratio" and ratio is not None and ratio <= 0
     ]
+    if not reading.problems:
+        _require_the_clock(table, times, clock_s)
     return times, values

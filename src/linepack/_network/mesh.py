@@ -128,7 +128,7 @@ class Snapshot:
         pressures = np.concatenate((self.pressures[: mesh.network.node_count], inner))
         return Snapshot(mesh, pressures, self.flows[self.mesh.containing_edges(mesh)])
 
-    def times(self, other: Snapshot, power: int = 1) -> Snapshot:
+    def scaled_by(self, other: Snapshot, power: int = 1) -> Snapshot:
         """With each pressure multiplied by a power of the other's."""
         factors = other.on(self.mesh).pressures ** power
         return Snapshot(self.mesh, self.pressures * factors, self.flows)

@@ -81,5 +81,7 @@ class Memory:
     def second_midnight_error(self, first: Snapshot | None) -> Snapshot | None:
         """Stage 2's error is taken to have changed as stage 1's has, which is now `first`."""
         if first and self.first.midnight_error and self.second and self.second.midnight_error:
-            return self.second.midnight_error.times(first).times(self.first.midnight_error, -1)
+            return self.second.midnight_error.scaled_by(first).scaled_by(
+                self.first.midnight_error, -1
+            )
         return first

@@ -336,9 +336,9 @@ class Planner:
                 )
             guess = planned = self.program.layout.first_state(solution.x)
             if error := self._midnight_error:
-                guess = error.times(planned)
+                guess = error.scaled_by(planned)
             day = self._simulator.periodic(schedule, guess)
         except SimulationError:
             return None
-        self._midnight_error = day.snapshot(0).times(planned, -1)
+        self._midnight_error = day.snapshot(0).scaled_by(planned, -1)
         return Verdict(self.program.limits, day)

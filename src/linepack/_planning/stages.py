@@ -62,8 +62,11 @@ def first_program(problem: Problem, steps: int | None) -> DayProgram:
 
 
 def _usual_steps(problem: Problem) -> int:
-    hours = math.ceil(problem.network.case.horizon_s / _STEP_S - 1e-9)
-    return min(max(hours, _FEWEST_STEPS), _MOST_STEPS)
+    return _step_count(problem.network.case.horizon_s / _STEP_S - 1e-9)
+
+
+def _step_count(wanted: float) -> int:
+    return min(max(math.ceil(wanted), _FEWEST_STEPS), _MOST_STEPS)
 
 
 def _program(problem: Problem, steps: int, cell_m: float) -> DayProgram:
@@ -152,7 +155,7 @@ def _worthwhile_refinement(planner: Planner) -> int:
 
 def fine_steps(network: Network) -> int:
     """The steps for a sudden draw, which needs more than a day's demand does."""
-    return min(max(math.ceil(network.case.horizon_s / _FINE_STEP_S), _FEWEST_STEPS), _MOST_STEPS)
+    return _step_count(network.case.horizon_s / _FINE_STEP_S)
 
 
 def _misses_sudden_changes(program: DayProgram) -> bool:
