@@ -37,12 +37,9 @@ def main() -> None:
     parser.add_argument("--only", choices=networks, help="run the cells of one case")
     parser.add_argument("--out", type=Path, default=HERE / "out" / "paper")
     arguments = parser.parse_args()
-    data = Path(os.environ.get("LINEPACK_DATA", HERE.parents[1] / "shared" / "data")) / "benchmarks"
-    if not data.is_dir():
-        parser.error(f"{data} does not exist. Set LINEPACK_DATA to the folder that holds it.")
 
     out, cap_s = arguments.out, arguments.cap
-    results, deadline = Results(data, out / "cells"), time.monotonic() + 60 * arguments.minutes
+    results, deadline = Results(out / "cells"), time.monotonic() + 60 * arguments.minutes
     for cell in sorted(paper_tables.all_cells(), key=_priority):
         in_time = time.monotonic() + cap_s <= deadline
         if in_time and arguments.only in (None, cell.network) and _is_due(results, cell, cap_s):

@@ -5,13 +5,12 @@ from __future__ import annotations
 import io
 import json
 from dataclasses import dataclass, fields, replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from cases import benchmark
 
-import linepack
 from linepack._arrays import Floats
 from linepack._errors import SimulationError
 from linepack._files import write_together
@@ -67,8 +66,8 @@ class Result:
 class Results:
     """The cells that have been run, one file each."""
 
-    def __init__(self, data: Path, folder: Path) -> None:
-        self._data, self._folder = data, folder
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
 
     def get(self, cell: Cell) -> Result | None:
         path = self._folder / f"{cell.name}.npz"
@@ -88,7 +87,7 @@ class Results:
         options = method.Options(
             cell.method, steps=cell.points - 1, tighten_pa=TIGHTENING_PA * cell.tightened
         )
-        program = method.build(_case(self._data / cell.network), options)
+        program = method.build(benchmark(cell.network), options)
         if cell.percent:
             first = self.get(cell.first_stage)
             assert first is not None
@@ -106,11 +105,6 @@ class Results:
         content = io.BytesIO()
         np.savez_compressed(content, facts=json.dumps(facts), **arrays)
         write_together(self._folder, {f"{cell.name}.npz": content.getvalue()})
-
-
-@cache
-def _case(folder: Path) -> linepack.Case:
-    return linepack.read(folder / "network.m", folder / "series.csv")
 
 
 def _simulation(program: PaperProgram, stage: Stage) -> tuple[dict[str, Any], dict[str, Floats]]:
