@@ -137,6 +137,15 @@ def test_a_data_sheet_is_read_and_written_back(folder, tmp_path):
     assert not linepack.read(folder, without=["maps"]).compressors["hill"].units
 
 
+@pytest.mark.parametrize(("unit", "watts"), [("MMBtu/h", 293_071), ("GJ/h", 277_778)])
+def test_fuel_may_be_given_as_heat_by_the_hour(folder, unit, watts):
+    (folder / "compressor_drives.csv").write_text(
+        f"drive,power [hp],fuel [{unit}]\nT60,1000,24\nT60,7700,66\n"
+    )
+    fuels = [fuel for _, fuel in linepack.read(folder).compressors["hill"].units[0].fuel_curve]
+    assert fuels == pytest.approx([24 * watts, 66 * watts], rel=1e-5)
+
+
 @pytest.mark.parametrize(
     ("table", "old", "new", "words"),
     [

@@ -45,6 +45,7 @@ class Unit:
         return (value - self.zero) * self.per / self.size
 
 
+_POWER_UNITS = (Unit("MW", 1e6), Unit("kW", 1e3), Unit("hp", HORSEPOWER_W))
 _UNITS: dict[Dimension, tuple[Unit, ...]] = {
     "pressure": (
         Unit("bar", 1e5, aliases=("bara",)),
@@ -192,7 +193,13 @@ _UNITS: dict[Dimension, tuple[Unit, ...]] = {
         Unit("TJ", 1e12, basis="joule"),
     ),
     "viscosity": (Unit("Pa s"), Unit("cP", per=1e3), Unit("µPa s", per=1e6, aliases=("upas",))),
-    "power": (Unit("MW", 1e6), Unit("kW", 1e3), Unit("hp", HORSEPOWER_W)),
+    "power": _POWER_UNITS,
+    "heat input": (
+        *_POWER_UNITS,
+        Unit("MMBtu/h", 1e6 * _BTU_J, per=3600, aliases=("dth/h", "mmbtuh")),
+        Unit("GJ/h", 1e9, per=3600),
+        Unit("MJ/h", 1e6, per=3600),
+    ),
     "energy": (Unit("MWh", 3.6e9), Unit("kWh", 3.6e6), Unit("GJ", 1e9)),
     "rotation": (Unit("rpm", aliases=("1/min", "/min", "r/min")),),
     "volume": (Unit("m3"), Unit("l", per=1e3), Unit("ft3", _FOOT_M**3), Unit("in3", 0.0254**3)),

@@ -42,7 +42,7 @@ COLUMNS: dict[str, tuple[dict[str, Dimension | None], int]] = {
         {
             "drive": None,
             "power": "power",
-            "fuel": "power",
+            "fuel": "heat input",
             "speed": "rotation",
             "power_max": "power",
         },

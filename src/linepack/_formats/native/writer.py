@@ -34,6 +34,7 @@ _FRIENDLY_UNITS: dict[Dimension, tuple[str, ...]] = {
     "molar mass": ("g/mol",),
     "heating value": ("MJ/kg",),
     "power": ("MW", "hp"),
+    "heat input": ("MW", "hp", "MMBtu/h"),
     "head": ("kJ/kg",),
     "time": ("h", "min"),
     "energy price": ("/MWh",),
