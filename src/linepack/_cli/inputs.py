@@ -45,10 +45,10 @@ def read_to_describe(
     case: Path, scenarios: list[Path] | None, nomination: str | None, without: list[str] | None
 ) -> tuple["linepack.Case", list[str]]:
     """As `read`, but any nomination will do for a look at the network. A warning says which."""
-    from linepack._input.reading import OpenChoice
+    from linepack._input.reading import NoNominationChosen
 
     try:
         return read(case, scenarios, nomination, without), []
-    except OpenChoice as choice:
+    except NoNominationChosen as choice:
         warning = f"{choice}. This describes the first."
         return read(case, scenarios, choice.first, without), [warning]

@@ -74,7 +74,7 @@ def read_files(
 ) -> Case:
     """As `read`, for files that need not be on disk."""
     draft = Draft(place)
-    with reading.carrying_on():
+    with reading.collecting_errors():
         draft = _read_draft(open_network(reading), scenarios, reading)
         reading.report_options()
     return finish(draft, reading)
@@ -83,20 +83,20 @@ def read_files(
 def _read_draft(given: Given, files: Sequence[StoredFile | Document], reading: Reading) -> Draft:
     scenarios = []
     for each in files:
-        with reading.carrying_on():
+        with reading.collecting_errors():
             scenarios.append(
                 noted(each, reading) if isinstance(each, Document) else open_document(each, reading)
             )
     draft = _network(given, scenarios, reading)
     # A table of tags serves every scenario, wherever it comes among them.
     for scenario in list(scenarios):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             if table := _tags_in(scenario):
                 take_tags(table, draft, reading)
                 if len(scenario.sheets) < 2:
                     scenarios.remove(scenario)
     for scenario in scenarios:
-        with reading.carrying_on():
+        with reading.collecting_errors():
             _apply(scenario, draft, reading)
     if given.document.format == "matgas":
         dispatch_receipts(draft, reading)
@@ -143,10 +143,10 @@ def _take_matgas_series(given: Given, scenarios: list[Document], reading: Readin
             reading.warnings.append(f"{names}: not read. Give the one to use after the network.")
     tables = []
     while scenarios and _MATGAS_SERIES.search(scenarios[0].file.text[:20_000]):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             tables.append(_timed_table(scenarios.pop(0), reading))
     if scenarios and scenarios[0].sheets:
-        with reading.carrying_on():
+        with reading.collecting_errors():
             if is_long_series(table := _timed_table(scenarios[0], reading)):
                 tables.append(table)
                 del scenarios[0]

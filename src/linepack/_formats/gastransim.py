@@ -160,12 +160,12 @@ def _parameters(root: Node, reading: Reading) -> dict[str, float]:
 def _network_entries(network: Node, convert: _Converter, reading: Reading) -> list[Entry]:
     entries = []
     for name, node in network.members("nodes"):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             entries.append(Entry(Junction, name, node.place, convert.values(node, _NODE)))
             convert.note_unused(node, "nodes", _NODE, _SLACK if _is_slack(node) else {})
     for table, (kind, fields) in _ARCS.items():
         for name, node in network.members(table):
-            with reading.carrying_on():
+            with reading.collecting_errors():
                 values = convert.values(node, fields)
                 values["from_junction"] = node[
                     "fr_node" if "fr_node" in node else "from_node"
@@ -198,7 +198,7 @@ def _terminals(network: Node, boundary: Node, convert: _Converter, reading: Read
     nodes, held = dict(network.members("nodes")), dict(boundary.members("boundary_pslack"))
     entries = []
     for name in dict.fromkeys([*held, *(key for key, node in nodes.items() if _is_slack(node))]):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             if name not in held:
                 raise InputError(
                     f"{boundary.file_name}: node {name} has slack_bool 1 but no pressure. "
@@ -208,7 +208,7 @@ def _terminals(network: Node, boundary: Node, convert: _Converter, reading: Read
             values |= convert.values(nodes[name], _SLACK) if name in nodes else {}
             entries.append(Entry(Source, name, held[name].place, values))
     for name, node in boundary.members("boundary_nonslack_flow"):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             values = {"junction": name, "withdrawal_kg_s": convert.series(node, "flow")}
             entries.append(Entry(Delivery, name, node.place, values))
     return entries
@@ -220,7 +220,7 @@ def _pin_stations(
     """Hold each station to its setting, by a lower and an upper limit that are the same."""
     pinned: dict[str, list[str]] = {}
     for name, node in boundary.members("boundary_compressor"):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             if name not in stations:
                 raise InputError(f"{node.place}: the network has no such compressor. Remove it.")
             control = node["control_type"]

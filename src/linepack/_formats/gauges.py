@@ -24,7 +24,7 @@ class Gauges:
     """Titles are those of series, `kind:name:field`, where the unit tells pressure from flow."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self.strangers = case, list[str]()
+        self.case, self.unknown_names = case, list[str]()
         self._named: dict[str, list[Element]] = {}
         for each in elements(case):
             self._named.setdefault(folded_name(each.name), []).append(each)
@@ -41,11 +41,11 @@ class Gauges:
         names = (folded_name(each) for _, each, _ in title_parts(name))
         return bool(self.tag(name)) or any(each in self._named for each in names)
 
-    def is_stranger(self, name: str) -> bool:
+    def is_foreign_tag(self, name: str) -> bool:
         """A historian's export holds more than the network. Such names are noted."""
-        is_stranger = bool(self._tags) and not self.is_known(name)
-        self.strangers += [name] * (is_stranger and name not in self.strangers)
-        return is_stranger
+        is_foreign_tag = bool(self._tags) and not self.is_known(name)
+        self.unknown_names += [name] * (is_foreign_tag and name not in self.unknown_names)
+        return is_foreign_tag
 
     def find(self, title: str, unit: str, place: str) -> tuple[Element, bool]:
         """The element, and whether its flow is measured at its end. Without a unit, it is SI."""

@@ -56,17 +56,17 @@ def read_measurements(given: Any, case: Case) -> Measurements:
     if not isinstance(given, str | PathLike) and not hasattr(given, "columns"):
         return Measurements(tuple(_of_mapping(given, gauges)))
     instruments, times = list[Instrument](), Times([])
-    with reading.carrying_on():
+    with reading.collecting_errors():
         table = _table(_source(given, reading), reading)
         read = _long if is_long(table) else _wide
         instruments, times = read(table, gauges, reading)
     reading.raise_problems()
     if not instruments:
         raise InputError(f"{table.name}: no reading that counts. Give a table with {_WANTED}.")
-    if strangers := gauges.strangers:
+    if unknown_names := gauges.unknown_names:
         reading.warnings.append(
             f"{table.name}: left out, as nothing in the case or its tags has these names: "
-            f"{listed(map(repr, strangers), 20)}."
+            f"{listed(map(repr, unknown_names), 20)}."
         )
     instruments, shift_s = _possible(instruments, reading), _shift_s(times, case)
     placed = tuple(replace(each, times_s=each.times_s + shift_s) for each in instruments)
@@ -148,10 +148,10 @@ def _wide(table: Table, gauges: Gauges, reading: Reading) -> tuple[list[Instrume
     found = {}
     for column in table.columns:
         name, place = column.header.title, table.column_place(column)
-        if column is not time_column(table) and not gauges.is_stranger(name):
-            with reading.carrying_on():
+        if column is not time_column(table) and not gauges.is_foreign_tag(name):
+            with reading.collecting_errors():
                 tag = gauges.tag(name) or Tag(name, "")
-                found[_without_gaps(column, place, reading)] = _blank(
+                found[_without_gaps(column, place, reading)] = _without_readings(
                     name, tag, column.header.unit, place, gauges
                 )
     units = {column: unit for column, (_, unit) in found.items()}
@@ -193,11 +193,11 @@ def _long(table: Table, gauges: Gauges, reading: Reading) -> tuple[list[Instrume
         times, values = read_times(part, {column: Unit("")}, reading, calendar, series=names)
         for (name, symbol), indices in rows.items():
             place, key = table.place(indices[0]), layout.names.header.key
-            if key in TAG_TITLES and gauges.is_stranger(name):
+            if key in TAG_TITLES and gauges.is_foreign_tag(name):
                 continue
-            with reading.carrying_on():
+            with reading.collecting_errors():
                 tag = gauges.tag(name) or Tag(NAME_TITLES.get(key, "") + name, "")
-                blank, unit = _blank(name, tag, symbol, place, gauges)
+                blank, unit = _without_readings(name, tag, symbol, place, gauges)
                 each = _filled(blank, times, values[column], indices)
                 each = replace(each, values=np.array([unit.to_si(v) for v in each.values]))
                 if len(each.values) > 1 and not any(times.starts):
@@ -214,7 +214,9 @@ def _long(table: Table, gauges: Gauges, reading: Reading) -> tuple[list[Instrume
     return instruments, times
 
 
-def _blank(name: str, tag: Tag, symbol: str, place: str, gauges: Gauges) -> tuple[Instrument, Unit]:
+def _without_readings(
+    name: str, tag: Tag, symbol: str, place: str, gauges: Gauges
+) -> tuple[Instrument, Unit]:
     """An instrument without its readings, and their unit."""
     if symbol and tag.unit and key_of(symbol) != key_of(tag.unit):
         raise InputError(f"{place}: its unit is {symbol!r}, and its tag's {tag.unit!r}. Keep one.")

@@ -61,7 +61,7 @@ def read_schedule(
     """
     reading, ours = Reading(), Calendar.of(case) if case else Calendar()
     settings: dict[str, Profile | None] = {}
-    with reading.carrying_on():
+    with reading.collecting_errors():
         table = read_timed_table(reading.open(Path(path)), reading)
         table, stamped = _without_timestamps(table, ours, reading)
         columns = [column for column in table.columns if column is not time_column(table)]

@@ -40,7 +40,7 @@ def apply_boundary(root: Node, draft: Draft, reading: Reading) -> None:
     unused = [key for key in root.names() if key not in (*_USED, *_FLOW_KINDS)]
     for table, flow_kind in _FLOW_KINDS.items():
         for name, node in root.members(table):
-            with reading.carrying_on():
+            with reading.collecting_errors():
                 if name not in junctions or name in terminals:
                     state = "is both a source and a sink" if name in terminals else "is no junction"
                     hint = reading.hint(name, junctions - {name})

@@ -12,7 +12,7 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from linepack._errors import InputError
-from linepack._input.folders import Folder, StoredFile, by_name, is_litter, too_large
+from linepack._input.folders import Folder, StoredFile, by_name, is_system_file, too_large
 from linepack._input.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_MEMBERS
 
 _DAMAGE = (
@@ -62,7 +62,7 @@ class Archive:
             member: parts
             for member in sorted(self.members)
             if (parts := [part for part in member.split("/") if part not in ("", ".")])
-            and not any(map(is_litter, parts))
+            and not any(map(is_system_file, parts))
         }
         levels = zip(*(parts[:-1] for parts in paths.values()), strict=False)
         wrappers = [level[0] for level in takewhile(lambda names: len(set(names)) == 1, levels)]

@@ -11,7 +11,7 @@ from linepack._errors import InputError
 from linepack._input.limits import MAX_FILE_BYTES
 from linepack._wording import did_you_mean
 
-_LITTER = (".", "~", "__macosx", "thumbs.db", "desktop.ini")
+_SYSTEM_FILES = (".", "~", "__macosx", "thumbs.db", "desktop.ini")
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,9 @@ class Folder:
         return [file for name, file in self.files.items() if name.endswith(suffixes)]
 
 
-def is_litter(name: str) -> bool:
+def is_system_file(name: str) -> bool:
     """Whether a system or an editor left this file or folder, and not the user."""
-    return name.lower().startswith(_LITTER)
+    return name.lower().startswith(_SYSTEM_FILES)
 
 
 def on_disk(path: Path) -> StoredFile:
@@ -89,7 +89,7 @@ def too_large(name: str, limit_bytes: int) -> InputError:
 
 def _children(folder: Path, *, or_nothing: bool = False) -> list[Path]:
     try:
-        return sorted(path for path in folder.iterdir() if not is_litter(path.name))
+        return sorted(path for path in folder.iterdir() if not is_system_file(path.name))
     except OSError as error:
         if or_nothing:
             return []

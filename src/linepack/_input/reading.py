@@ -37,7 +37,7 @@ _DECLARED_ENCODING = re.compile(
 Option = TypeVar("Option")
 
 
-class OpenChoice(InputError):
+class NoNominationChosen(InputError):
     """There are several nominations and none is chosen. `first` would do for a look."""
 
     first = ""
@@ -121,7 +121,7 @@ class Reading:
         message = f"{place}: {state}: {listed(names)}. Choose one, as with --nomination {names[0]}"
         if wanted:
             raise InputError(message)
-        error = OpenChoice(message)
+        error = NoNominationChosen(message)
         error.first = options[0]
         raise error
 
@@ -159,11 +159,11 @@ class Reading:
             )
 
     @contextmanager
-    def carrying_on(self) -> Iterator[None]:
+    def collecting_errors(self) -> Iterator[None]:
         """Note an error that ends the reading of one file, and go on to the next."""
         try:
             yield
-        except OpenChoice:
+        except NoNominationChosen:
             raise
         except InputError as error:
             self.problems += error.problems

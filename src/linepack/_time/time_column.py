@@ -10,8 +10,8 @@ from typing import Literal
 
 from linepack._errors import InputError
 from linepack._input.reading import Reading, TextFile, quoted
-from linepack._tables.margins import with_row_of_units, without_totals
 from linepack._tables.table import Column, Grid, Header, NoHeader, Table, header_row, read_table
+from linepack._tables.units_and_totals import with_row_of_units, without_totals
 from linepack._time import dates
 from linepack._units.units import is_unit, measures
 

@@ -91,7 +91,7 @@ def read_gaslib(network: Tag, nomination: Tag | None, reading: Reading) -> Draft
         if node.kind != "innode" or node.id in nominated
     ]
     reading.warnings += [
-        f"{file_name}: {each}" for each in _departures([*nodes, *connections], is_mapped)
+        f"{file_name}: {each}" for each in _approximations([*nodes, *connections], is_mapped)
     ]
     return draft
 
@@ -188,7 +188,7 @@ def _nomination_warnings(
     return [f"{file_name}: {what}: {listed(names)}." for what, names in affected.items() if names]
 
 
-def _departures(components: Sequence[Component], is_mapped: bool) -> list[str]:
+def _approximations(components: Sequence[Component], is_mapped: bool) -> list[str]:
     """Where the case is not quite the network that the file describes."""
     warnings = []
     unused: dict[str, dict[str, None]] = {}

@@ -169,10 +169,10 @@ def _first_stretch(polynomials: list[Floats]) -> tuple[float, float] | None:
 
 
 def _drive(tag: Tag, speeds: Floats, reading: Reading) -> dict[str, Points]:
-    feels_weather = bool(tag.all("power_fun_coeff_4"))
-    given = _coefficients(tag, "power_fun", 9 if feels_weather else 3, reading)
+    depends_on_ambient = bool(tag.all("power_fun_coeff_4"))
+    given = _coefficients(tag, "power_fun", 9 if depends_on_ambient else 3, reading)
     most = polynomial.polyval(
-        speeds, _AMBIENT_C ** np.arange(3) @ given if feels_weather else given
+        speeds, _AMBIENT_C ** np.arange(3) @ given if depends_on_ambient else given
     )
     powers = np.linspace(0, most.max(), _POINTS)
     fuels = polynomial.polyval(powers, _coefficients(tag, "energy_rate_fun", 3, reading))

@@ -68,27 +68,27 @@ def read_grail(folder: Folder, reading: Reading) -> Draft:
         draft.entries.append(Entry(Junction, node, nodes.table.place(index), values))
     unused = [_columns(nodes, "name", *_SOURCES) + ", but for the flow limits of slack nodes"]
     ends = "id name from_node to_node"
-    with reading.carrying_on():
+    with reading.collecting_errors():
         pipes = files.elements("pipes", ends, " ".join([*_PIPES, "disc_seg"]))
         draft.entries += _arcs(Pipe, pipes, _PIPES, scales)
         unused.append(_columns(pipes, _other_label(pipes), "disc_seg"))
-    with reading.carrying_on():
+    with reading.collecting_errors():
         stations = files.elements("comps", ends, " ".join(_STATIONS))
         draft.entries += _arcs(Compressor, stations, _STATIONS, scales)
         unused.append(_columns(stations, _other_label(stations)))
     day = Day(files, horizon_s, round(given["intervals"]), scales)
-    with reading.carrying_on():
+    with reading.collecting_errors():
         draft.entries += _sources(nodes, day, scales, reading)
-    with reading.carrying_on():
+    with reading.collecting_errors():
         draft.entries += _fixed_withdrawals(day)
-    with reading.carrying_on():
+    with reading.collecting_errors():
         gnodes = files.elements("gnodes", "id name node", "")
         draft.entries += (traders := _traders(gnodes, day))
         unused.append(_columns(gnodes, _other_label(gnodes)))
         for name, price in (("cd", "bid_price_per_kg"), ("cs", "offer_price_per_kg")):
             if traders and not any(price in each.values for each in traders):
                 unused.append(f"{day.file_name(name)}, as no flow goes with its prices")
-    reading.warnings += _departures(given, day, unused)
+    reading.warnings += _approximations(given, day, unused)
     return draft
 
 
@@ -193,7 +193,7 @@ def _traders(gnodes: Rows, day: Day) -> list[Entry]:
     return entries
 
 
-def _departures(given: Mapping[str, float], day: Day, unused: list[str]) -> list[str]:
+def _approximations(given: Mapping[str, float], day: Day, unused: list[str]) -> list[str]:
     unused += ["the fuel factor"] * bool(given["fuel_factor"])
     unused += ["the initial state"] * bool(given["has_initial_state"])
     warnings = [f"input_param.csv: not used: {'; '.join(unused)}."]

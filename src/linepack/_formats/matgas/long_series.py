@@ -147,7 +147,7 @@ def apply_long_series(table: Table, draft: Draft, reading: Reading) -> None:
                 f"{quoted(series.parameter)}. Correct or remove the rows of this series."
             )
     if span_s and first:
-        align(draft, first, replaced, reading, may_set=True, may_turn=False)
+        align(draft, first, replaced, reading, may_set=True, may_shift=False)
     if span_s:
         set_horizon(draft, span_s, replaced, table.name, reading)
 

@@ -45,14 +45,14 @@ def read_matgas(file: TextFile, series_tables: Sequence[Table], reading: Reading
     records = _in_service(every_record, file.name, reading)
     supplies = _supplies(records)
     for series_table in series_tables:
-        with reading.carrying_on():
+        with reading.collecting_errors():
             found, span_s, first = read_long_series(
                 series_table, draft, settings.series_scales, reading
             )
             draft.horizon_s = span_s
             if first and span_s:
                 is_free = draft.clock_s is None
-                align(draft, first, (), reading, may_set=is_free, may_turn=False)
+                align(draft, first, (), reading, may_set=is_free, may_shift=False)
             found = [each for each in found if has_storage or each.table != "storage"]
             _apply(found, every_record, supplies, series_table.name, reading)
 
@@ -71,7 +71,7 @@ def read_matgas(file: TextFile, series_tables: Sequence[Table], reading: Reading
             "Set junction_type to 1 where gas enters, and give its p_nominal."
         )
     reading.warnings += [
-        f"{file.name}: {warning}" for warning in _departures(given, supplies, settings)
+        f"{file.name}: {warning}" for warning in _approximations(given, supplies, settings)
     ]
     if unneeded := _unneeded(script, settings, given):
         reading.warnings.append(f"{file.name}: not needed, so not used: {'; '.join(unneeded)}.")
@@ -285,7 +285,7 @@ def _total(terms: Sequence[Varying]) -> Varying:
     return Profile(times, total, origin=profiles[0].origin)
 
 
-def _departures(
+def _approximations(
     records: list[Record], supplies: dict[str, list[Record]], settings: Settings
 ) -> list[str]:
     """Where the case is not quite the problem that the file poses."""

@@ -62,7 +62,7 @@ def read_records(script: Script, scales: Mapping[str, float], reading: Reading) 
     records = []
     for table in SCHEMAS:
         if matrix := script.matrices.get(f"mgc.{table}"):
-            with reading.carrying_on():
+            with reading.collecting_errors():
                 rows = _named_rows(table, matrix, script)
                 _extend(rows, table, script)
                 _report_unknown_columns(rows, table, script, reading)

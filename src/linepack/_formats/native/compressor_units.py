@@ -13,8 +13,8 @@ from linepack._input.reading import Reading, TextFile, quoted
 from linepack._model.compressor_units import CompressorUnit, Points, first_fault, unknown_unit
 from linepack._model.elements import Compressor
 from linepack._model.fields import Dimension, quantities
-from linepack._tables.margins import with_row_of_units
 from linepack._tables.table import Column, Grid, read_table
+from linepack._tables.units_and_totals import with_row_of_units
 from linepack._wording import did_you_mean, listed
 
 UNITS, MAPS, DRIVES, CONFIGURATIONS = UNIT_TABLES = tuple(

@@ -45,7 +45,7 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     LONGITUDE: ("longitude", "lon", "long", "lng"),
 }
 # Usual columns of a register that are spelt much as a field is.
-_NO_SLIPS = ("model", "driver", "location", "function", "diameter_class", "pressure_class")
+_NOT_TYPOS = ("model", "driver", "location", "function", "diameter_class", "pressure_class")
 # A slip of one letter in four, or of two in eight.
 _NEAR = 0.75
 
@@ -114,12 +114,12 @@ def match_columns(table: Table, kind: type[Element], reading: Reading) -> Matche
         if label:
             _give(fields, label, column, symbol, table, reading)
         elif _synonym(header, [*words, *labels], words)[0] or not (
-            slip := _slip(header, kind, words + labels, lacking)
+            typo := _likely_typo(header, kind, words + labels, lacking)
         ):
             own.append(column)
         else:
             reading.problems.append(
-                f"{table.column_place(column)}: {slip} The fields are: "
+                f"{table.column_place(column)}: {typo} The fields are: "
                 f"{', '.join(words + labels)}. A column of your own needs a name unlike these."
             )
     return Matched(fields, own)
@@ -161,9 +161,9 @@ def _synonym(header: Header, labels: list[str], words: list[str]) -> tuple[str, 
     return "", ""
 
 
-def _slip(header: Header, kind: type[Element], known: list[str], lacking: list[str]) -> str:
+def _likely_typo(header: Header, kind: type[Element], known: list[str], lacking: list[str]) -> str:
     """Why it is more likely a mistake than the user's own; nothing if it is not."""
-    if header.key in _NO_SLIPS:
+    if header.key in _NOT_TYPOS:
         return ""
     # Of the synonyms, only those that would be missed: `maop`, or a long one that is misspelt.
     synonyms = [

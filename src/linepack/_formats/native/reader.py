@@ -34,7 +34,6 @@ from linepack._model.case import TABLES
 from linepack._model.elements import Element
 from linepack._model.fields import choices, quantities
 from linepack._model.gas import Gas
-from linepack._tables.margins import with_row_of_units, without_totals
 from linepack._tables.table import (
     Column,
     Grid,
@@ -45,6 +44,7 @@ from linepack._tables.table import (
     key_of,
     read_table,
 )
+from linepack._tables.units_and_totals import with_row_of_units, without_totals
 from linepack._time.time_column import read_timed_table
 from linepack._wording import listed
 
@@ -56,7 +56,7 @@ _FILES = [f"{key}.csv" for key in _KEYS]
 def read_folder(
     folder: Folder, settings: TextFile, scenario_names: Collection[str], reading: Reading
 ) -> Draft:
-    """The case whose `case.toml` is `settings`. The scenarios are known so as not to be strays."""
+    """The case whose `case.toml` is `settings`. Scenario files beside it get no warning."""
     draft = read_settings(settings, folder.name, reading)
     tables = {
         name.removesuffix(".csv"): file
@@ -85,24 +85,24 @@ def read_tables(
     """Fill the draft from files or sheets. `places` has each one's name in messages, by its key."""
     for key, kind in TABLES.items():
         if key in places:
-            with reading.carrying_on():
+            with reading.collecting_errors():
                 _read_elements(_element_table(load(key), kind, reading), key, draft, reading)
     if "junctions" not in places:
         reading.complete = False
         reading.problems.append(f"{no_junctions}. Add it, with a column 'name'.")
-    _report_strays(places, suffix, reading)
+    _report_unknown_tables(places, suffix, reading)
     if DECISIONS in places and reading.wants(DECISIONS, places[DECISIONS]):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             draft.decisions = read_decision_table(load(DECISIONS), reading)
     of_units = {key: places[key] for key in UNIT_TABLES if key in places}
     if of_units and reading.wants("maps", listed(of_units.values())):
-        with reading.carrying_on():
+        with reading.collecting_errors():
             read_unit_tables(of_units, load, draft, reading)
     if TAGS in places:
-        with reading.carrying_on():
+        with reading.collecting_errors():
             take_tags(read_tag_table(load(TAGS)), draft, reading)
     if "series" in places:
-        with reading.carrying_on():
+        with reading.collecting_errors():
             table = read_timed_table(load("series"), reading)
             apply_series(table, draft, reading, sets_horizon=False)
 
@@ -187,7 +187,7 @@ def _values(
     return values, [fields[label][0] for label in unused]
 
 
-def _report_strays(places: Mapping[str, str], suffix: str, reading: Reading) -> None:
+def _report_unknown_tables(places: Mapping[str, str], suffix: str, reading: Reading) -> None:
     """Refuse what looks like a missing table under a wrong name, and warn of the rest."""
     missing = [key for key in _KEYS if key not in (*places, TAGS, *UNIT_TABLES)]
     unread = []

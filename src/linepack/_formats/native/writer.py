@@ -13,7 +13,7 @@ from linepack._formats.native.compressor_units import COLUMNS, Row, unit_rows
 from linepack._formats.native.decisions import DECISIONS, decision_columns
 from linepack._formats.native.settings import FORMAT_VERSION, SERIES_FILE, SETTINGS_FILE
 from linepack._formats.series.clocks import clock_text
-from linepack._formats.series.manners import looks_held
+from linepack._formats.series.header_words import looks_held
 from linepack._formats.series.tags import TAGS
 from linepack._formats.series.titles import Target, Titles
 from linepack._model.case import TABLES, Case, elements
@@ -202,7 +202,7 @@ def _series_columns(case: Case) -> Columns:
     for target, profile in series.items():
         values = [points[target].get(row) for row in rows]
         symbol, shown = _in_friendly_unit(values, target.quantity.dimension)
-        name, note = target.entry.name, f"{symbol} {_manner(profile, target)}".strip()
+        name, note = target.entry.name, f"{symbol} {_header_words(profile, target)}".strip()
         if target.quantity.name == "open":
             columns[_heading(target.full_title, note)] = _in_words(shown)
             continue
@@ -223,7 +223,7 @@ def _points(profile: Profile, target: Target) -> dict[tuple[float, bool], float]
     return dict(zip(rows, whole.values, strict=True))
 
 
-def _manner(profile: Profile, target: Target) -> str:
+def _header_words(profile: Profile, target: Target) -> str:
     """The word, if any, without which the reader would take it otherwise or warn of it."""
     whole, words = profile.course or profile, ["continued"] * bool(profile.course)
     is_open = has_steps(whole) and is_staircase(whole) and whole.values[0] != whole.values[-1]

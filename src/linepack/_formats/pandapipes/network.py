@@ -66,7 +66,7 @@ def from_pandapipes(net: Any, *, without: Iterable[str] = ()) -> Case:
         )
     reading = Reading(without=[without] if isinstance(without, str) else list(without))
     draft = Draft(PLACE, str(net.get("name") or ""))
-    with reading.carrying_on():
+    with reading.collecting_errors():
         if not getattr(net.get("fluid"), "is_gas", False) or not len(net.junction):
             raise InputError(f"{PLACE}: it needs junctions and a fluid that is a gas, as 'hgas'.")
         draft.entries = _Converter(net, reading).entries()

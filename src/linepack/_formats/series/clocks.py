@@ -13,7 +13,7 @@ from linepack._formats.draft import Draft, Entry
 from linepack._input.reading import Reading, quoted
 from linepack._model.calendar import DAY_S, Calendar
 from linepack._model.profile import Profile
-from linepack._model.splicing import held, overlaid, part, shifted, sides
+from linepack._model.splicing import before_and_after, held, overlaid, part, shifted
 from linepack._time import dates
 from linepack._time.times import First
 from linepack._wording import clock
@@ -60,12 +60,18 @@ def in_the_zone_of(draft: Draft, first: First, has_others: bool, reading: Readin
 
 
 def align(
-    draft: Draft, first: First, replaced: Fields, reading: Reading, *, may_set: bool, may_turn: bool
+    draft: Draft,
+    first: First,
+    replaced: Fields,
+    reading: Reading,
+    *,
+    may_set: bool,
+    may_shift: bool,
 ) -> float:
-    """Start a table at the draft's time 0, and return by how much its day must be turned for that.
+    """Start a table at the draft's time 0, and return by how much its day must be shifted.
 
     A table that covers the horizon `may_set` a clock on which nothing else depends, and one that
-    is a whole periodic day `may_turn`.
+    is a whole periodic day `may_shift`.
     """
     has_others = bool(other_series(draft, replaced))
     theirs, known_s = in_the_zone_of(draft, first, has_others, reading), draft.clock_s or 0.0
@@ -73,7 +79,7 @@ def align(
         if may_set and (draft.clock_s is None or not has_others):
             words = f"time 0 is {clock(theirs.clock_s)}, for the case's other series too."
             reading.warnings += [f"{first.place}: {words}"] * has_others
-        elif may_turn:
+        elif may_shift:
             return (theirs.clock_s - known_s) % DAY_S
         else:
             raise InputError(
@@ -96,10 +102,12 @@ def align(
     return 0.0
 
 
-def turned(day: Profile, later_s: float, *, is_timetable: bool) -> Profile:
+def shifted_day(day: Profile, later_s: float, *, is_timetable: bool) -> Profile:
     """The same periodic day, on a clock by which its first point comes later."""
     whole = part(held(day) if is_timetable else day, 0.0, DAY_S, is_timetable=is_timetable)
     whole = held(whole) if is_timetable else whole
     # Blank cells at its ends add no corner but midnight.
-    twice = overlaid(float(sides(whole, np.zeros(1))[1][0]), [whole, shifted(whole, DAY_S)])
+    twice = overlaid(
+        float(before_and_after(whole, np.zeros(1))[1][0]), [whole, shifted(whole, DAY_S)]
+    )
     return part(twice, DAY_S - later_s, 2 * DAY_S - later_s, is_timetable=is_timetable)

@@ -10,12 +10,17 @@ from itertools import pairwise
 from linepack._errors import InputError
 from linepack._formats.draft import Draft
 from linepack._formats.series.factors import flows_of, scale
-from linepack._formats.series.laying import Series, laid, no_limit, series_of
+from linepack._formats.series.header_words import (
+    HeaderWords,
+    how_to_hold,
+    looks_held,
+    split_header_words,
+)
 from linepack._formats.series.long_layout import is_long
-from linepack._formats.series.long_table import widened
-from linepack._formats.series.manners import Manner, how_to_hold, looks_held, split_manner
+from linepack._formats.series.long_table import in_wide_form
 from linepack._formats.series.meanings import Meanings, meanings_of
-from linepack._formats.series.placing import Outline, Placement, place
+from linepack._formats.series.overlay import Series, laid_over, no_limit, series_of
+from linepack._formats.series.placing import Placement, TableFacts, place
 from linepack._formats.series.tags import with_titles_for_tags
 from linepack._formats.series.titles import Target
 from linepack._input.reading import Reading
@@ -40,14 +45,14 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         raise InputError(f"{table.name}: no rows under the header. Add a row for each time.")
     times = None
     if is_long(table):
-        table, times = widened(table, draft, reading)
+        table, times = in_wide_form(table, draft, reading)
     else:
         table = with_titles_for_tags(table, draft)
         reading.warnings += _missing_values(table)
-    table, manners = _with_manners(table)
+    table, header_words = _with_header_words(table)
     meanings = meanings_of(table, draft, reading)
     units = _units(table, meanings, Gas(**draft.gas), reading)
-    is_held = any(manners[column].is_held for column in units)
+    is_held = any(header_words[column].is_held for column in units)
     if times:
         values = table.numbers(units, reading)
     else:
@@ -55,13 +60,13 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         if not times.ends:
             require_in_order(table, times.starts, may_step=True)
     if times.ends:
-        manners = _of_intervals(table, times, values, manners)
+        header_words = _of_intervals(table, times, values, header_words)
     filled = _filled_fields(table, meanings, draft, reading)
     replaced = {(each.entry, each.quantity.name) for group in filled.values() for each in group}
-    outline = Outline(
+    facts = TableFacts(
         table.name,
         [table.place(index) for index in range(len(times.starts))],
-        _without_later_events(times, values, manners, draft),
+        _without_later_events(times, values, header_words, draft),
         replaced,
         is_scenario=sets_horizon,
         is_timetable=all(unit is SWITCH for unit in units.values()),
@@ -70,13 +75,13 @@ def apply_series(table: Table, draft: Draft, reading: Reading, *, sets_horizon: 
         ends_as_it_starts=all(_ends_as_it_starts(times, each) for each in values.values()),
     )
     before = draft.calendar, draft.horizon_s or DAY_S
-    placement = place(outline, draft, reading)
+    placement = place(facts, draft, reading)
     has_moved = not placement.is_partial and before != (draft.calendar, draft.horizon_s or DAY_S)
     layer = _Layer(times, placement, draft.horizon_s or DAY_S, sets_horizon, has_moved)
     for column, unit in units.items():
-        origin, manner = table.column_place(column), manners[column]
+        origin, says = table.column_place(column), header_words[column]
         series = series_of(
-            times, values[column], placement, manner, origin, is_timetable=unit is SWITCH
+            times, values[column], placement, says, origin, is_timetable=unit is SWITCH
         )
         if column in meanings.factors:
             flows = [f for f in flows_of(draft, meanings.factors[column]) if f not in replaced]
@@ -112,10 +117,10 @@ class _Layer:
             return math.nan
         if len(self.times.starts) == 1 and not (self.times.ends or self.placement.is_partial):
             return series.pieces[0].values[0]
-        is_once = series.manner.is_once or (
+        is_once = series.says.is_once or (
             self._is_dated and (is_event or self.placement.is_partial)
         )
-        return laid(series, self.placement, base, self.horizon_s, is_once=is_once)
+        return laid_over(series, self.placement, base, self.horizon_s, is_once=is_once)
 
     def factor(self, series: Series | None) -> Varying:
         return self._value(series, 1.0, False)
@@ -136,7 +141,7 @@ class _Layer:
             series, base, quantity.is_timetable or is_changed_limit
         )
         is_given_pressure = quantity.dimension == "pressure" and quantity.required
-        if is_given_pressure and series and series.manner.is_held and isinstance(value, Profile):
+        if is_given_pressure and series and series.says.is_held and isinstance(value, Profile):
             values[quantity.name] = _in_ramps(value)
         if series and base is None and self._leaves_gaps(series):
             reading.warnings.append(
@@ -160,7 +165,7 @@ class _Layer:
         )
 
     def may_mean_held(self, series: Series) -> bool:
-        if series.is_timetable or series.manner.is_held or series.manner.is_linear:
+        if series.is_timetable or series.says.is_held or series.says.is_linear:
             return False
         profile = series.pieces[0]
         is_few = self.placement.is_partial and len(profile.values) == 2
@@ -195,10 +200,12 @@ def _missing_values(table: Table) -> list[str]:
     return [words] * bool(places)
 
 
-def _with_manners(table: Table) -> tuple[Table, dict[Column, Manner]]:
-    manners = dict(map(split_manner, table.columns))
-    table = replace(table, columns=list(manners))
-    return table, {c: manner.within(manners[time_column(table)]) for c, manner in manners.items()}
+def _with_header_words(table: Table) -> tuple[Table, dict[Column, HeaderWords]]:
+    header_words = dict(map(split_header_words, table.columns))
+    table = replace(table, columns=list(header_words))
+    return table, {
+        c: says.within(header_words[time_column(table)]) for c, says in header_words.items()
+    }
 
 
 def _units(table: Table, meanings: Meanings, gas: Gas, reading: Reading) -> dict[Column, Unit]:
@@ -228,13 +235,13 @@ def _filled_fields(
 
 
 def _of_intervals(
-    table: Table, times: Times, values: Values, manners: dict[Column, Manner]
-) -> dict[Column, Manner]:
+    table: Table, times: Times, values: Values, header_words: dict[Column, HeaderWords]
+) -> dict[Column, HeaderWords]:
     """Every value holds over its interval, so no two of a column may overlap."""
     assert times.ends
     problems = []
     for column, numbers in values.items():
-        if manners[column].is_linear:
+        if header_words[column].is_linear:
             problems.append(
                 f"{table.column_place(column)}: a value holds over its interval, and cannot be "
                 "linear. Remove the word, or give each row one time."
@@ -251,16 +258,16 @@ def _of_intervals(
         ]
     if problems:
         raise InputError(*problems)
-    return {column: replace(manner, is_held=True) for column, manner in manners.items()}
+    return {column: replace(says, is_held=True) for column, says in header_words.items()}
 
 
 def _without_later_events(
-    times: Times, values: Values, manners: dict[Column, Manner], draft: Draft
+    times: Times, values: Values, header_words: dict[Column, HeaderWords], draft: Draft
 ) -> Times:
     """Rows past the horizon that hold only what happens once do not lengthen the period."""
-    if times.ends or times.first or not any(manners[column].is_once for column in values):
+    if times.ends or times.first or not any(header_words[column].is_once for column in values):
         return times
-    usual = [numbers for column, numbers in values.items() if not manners[column].is_once]
+    usual = [numbers for column, numbers in values.items() if not header_words[column].is_once]
     horizon_s = draft.horizon_s or DAY_S
     kept = [
         time

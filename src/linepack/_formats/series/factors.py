@@ -13,7 +13,7 @@ from linepack._input.reading import Reading
 from linepack._model.elements import GIVEN_FLOW, Delivery, Element, Receipt
 from linepack._model.events import course_end_s, course_of, event_end_s, happening_once
 from linepack._model.profile import Profile, Varying, least
-from linepack._model.splicing import sides, through, times_of
+from linepack._model.splicing import before_and_after, profile_through, times_of
 from linepack._tables.table import Header
 
 Kinds = tuple[type[Element], ...]
@@ -73,7 +73,7 @@ def _product(flow: Varying, factor: Varying) -> Varying:
     profiles = [each for each in (factor, flow) if isinstance(each, Profile)]
     times = times_of(*profiles) if profiles else np.zeros(1)
     with np.errstate(over="ignore", invalid="ignore"):
-        before, after = np.multiply(sides(flow, times), sides(factor, times))
+        before, after = np.multiply(before_and_after(flow, times), before_and_after(factor, times))
     if not profiles or not np.isfinite((before, after)).all():
         return float(after[0]) if not profiles else math.nan
-    return through(times, before, after, profiles[0].origin)
+    return profile_through(times, before, after, profiles[0].origin)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from linepack._errors import InputError
-from linepack._formats.series.manners import split_manner
+from linepack._formats.series.header_words import split_header_words
 from linepack._formats.series.tags import TAG_TITLES
 from linepack._input.reading import Reading, quoted
 from linepack._tables.table import Column, Table, is_missing, key_of
@@ -86,7 +86,7 @@ def is_long(table: Table) -> bool:
 def _values(columns: Sequence[Column]) -> tuple[Column, str, str] | None:
     for title in _VALUE_TITLES:
         for column in columns:
-            plain = split_manner(column)[0].header
+            plain = split_header_words(column)[0].header
             if (symbol := plain.unit_as(title)) is not None:
                 return column, title, column.header.unit or symbol
     return None

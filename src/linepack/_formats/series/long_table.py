@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from linepack._errors import InputError
 from linepack._formats.draft import Draft, Tag
+from linepack._formats.series.header_words import split_header_words
 from linepack._formats.series.long_layout import (
     FIELD_TITLES,
     NAME_TITLES,
@@ -16,14 +17,13 @@ from linepack._formats.series.long_layout import (
     layout_of,
     rows_that_count,
 )
-from linepack._formats.series.manners import split_manner
 from linepack._formats.series.tags import TAG_TITLES
 from linepack._formats.series.titles import Titles
 from linepack._input.limits import MAX_TABLE_CELLS
 from linepack._input.reading import Reading, quoted
 from linepack._model.calendar import DAY_S
-from linepack._tables.margins import is_total
 from linepack._tables.table import Column, Header, Table, folded_name, key_of
+from linepack._tables.units_and_totals import is_total
 from linepack._time.time_column import TimeColumn, time_column
 from linepack._time.times import Times, read_times, same_time_twice
 from linepack._units.units import SWITCH, Unit
@@ -39,7 +39,7 @@ _When = tuple[float, float, bool]
 _What = tuple[str, str, str]
 
 
-def widened(table: Table, draft: Draft, reading: Reading) -> tuple[Table, Times]:
+def in_wide_form(table: Table, draft: Draft, reading: Reading) -> tuple[Table, Times]:
     """The same series side by side, with values as written, and the times of the new rows."""
     titles = Titles(draft.entries)
     layout = layout_of(table, lambda n: titles.is_known(n) or folded_name(n) in draft.tags, reading)
@@ -55,8 +55,8 @@ def widened(table: Table, draft: Draft, reading: Reading) -> tuple[Table, Times]
     owners |= {i: by_name[names[i]] for i in blank if names[i] in by_name and times_given[i]}
     kept = sorted(owners)
     as_written = time_column(table).header  # It may say how all are to be taken.
-    time, manner = split_manner(time_column(table))
-    is_held = manner.is_held or split_manner(layout.values)[1].is_held
+    time, says = split_header_words(time_column(table))
+    is_held = says.is_held or split_header_words(layout.values)[1].is_held
     cells = ["" if index in blank else cell for index, cell in enumerate(layout.values.cells)]
     table = replace(table, columns=[time, replace(layout.values, cells=cells)]).rows(kept)
     # Only a series without a unit may be in words, such as open and closed.
@@ -153,15 +153,15 @@ def _series(
         else:
             title = layout.names.header.title
             reading.problems.append(f"{table.place(index)}: no {title}. Name one.")
-    strangers = _strangers(layout, [name for name, _, _ in written], draft, titles)
-    if strangers:
+    unknown_names = _unknown_names(layout, [name for name, _, _ in written], draft, titles)
+    if unknown_names:
         reading.warnings.append(
             f"{table.name}: left out, as nothing in the case or its tags has these names: "
-            f"{listed(map(repr, strangers), 20)}.{reading.hint(strangers[0], titles.known(''))}"
+            f"{listed(map(repr, unknown_names), 20)}.{reading.hint(unknown_names[0], titles.known(''))}"
         )
     series: dict[_What, list[int]] = {}
     for (name, symbol, direction), indices in written.items():
-        if name in strangers:
+        if name in unknown_names:
             continue
         tag = draft.tags.get(folded_name(name)) or Tag(_title(layout, name), "")
         place, title = table.place(indices[0]), tag.title
@@ -181,7 +181,7 @@ def _series(
     return {what: sorted(indices) for what, indices in series.items()}
 
 
-def _strangers(layout: Layout, names: list[str], draft: Draft, titles: Titles) -> list[str]:
+def _unknown_names(layout: Layout, names: list[str], draft: Draft, titles: Titles) -> list[str]:
     """An export holds more than the network. In a table typed for it, such a name is a slip."""
     distinct = list(dict.fromkeys(names))
     unknown = [n for n in distinct if not titles.is_known(n) and folded_name(n) not in draft.tags]
@@ -202,7 +202,7 @@ def _title(layout: Layout, name: str) -> str:
 
 
 def _unit_in(note: str) -> str:
-    return split_manner(Column(Header("", "", note), []))[0].header.unit
+    return split_header_words(Column(Header("", "", note), []))[0].header.unit
 
 
 def _unit_and_words(table: Table, layout: Layout, symbol: str, tag: Tag, place: str) -> str:

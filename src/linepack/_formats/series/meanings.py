@@ -12,8 +12,8 @@ from linepack._formats.series.titles import Target, Titles
 from linepack._input.reading import Reading, quoted
 from linepack._model.elements import Compressor
 from linepack._model.fields import Quantity, quantities
-from linepack._tables.margins import is_total
 from linepack._tables.table import Column, Header, Table, key_of
+from linepack._tables.units_and_totals import is_total
 from linepack._time.time_column import time_column
 from linepack._units.units import find_unit, is_unit
 from linepack._wording import listed

@@ -18,7 +18,7 @@ _SHORTEST_DAY_S = 23 * 3600.0
 
 
 @dataclass(frozen=True)
-class Outline:
+class TableFacts:
     """What placing needs to know of a table."""
 
     name: str
@@ -35,7 +35,7 @@ class Outline:
 
 @dataclass(frozen=True)
 class Placement:
-    # The case's time at the table's time 0. A whole day that starts later is turned by it.
+    # The case's time at the table's time 0. A whole day that starts later is shifted by it.
     later_s: float = 0.0
     # Whether the case's own values stay where the table has none.
     is_partial: bool = False
@@ -43,7 +43,7 @@ class Placement:
     implied_row: tuple[int, float] | None = None
 
 
-def place(table: Outline, draft: Draft, reading: Reading) -> Placement:
+def place(table: TableFacts, draft: Draft, reading: Reading) -> Placement:
     """Also gives the draft whatever clock, date and horizon the table brings."""
     times, first = table.times, table.times.first
     is_one_row = len(times.starts) == 1 and not times.ends
@@ -76,7 +76,7 @@ def _span_s(times: Times) -> float:
     return max(times.ends or times.starts)
 
 
-def _is_a_period(table: Outline, draft: Draft) -> bool:
+def _is_a_period(table: TableFacts, draft: Draft) -> bool:
     """Whether its intervals are meant as all that there is, and not as a change to a part."""
     times, horizon_s = table.times, draft.horizon_s or DAY_S
     if min(times.starts) > 0 or (table.is_timetable and times.first):
@@ -88,7 +88,7 @@ def _is_a_period(table: Outline, draft: Draft) -> bool:
     )
 
 
-def _by_clock(table: Outline, draft: Draft, reading: Reading) -> Placement:
+def _by_clock(table: TableFacts, draft: Draft, reading: Reading) -> Placement:
     if not (first := table.times.first):
         return Placement(is_partial=True)
     later_s = draft.calendar.next_showing(first.calendar.clock_s, -1.0)
@@ -100,12 +100,12 @@ def _by_clock(table: Outline, draft: Draft, reading: Reading) -> Placement:
     return Placement(later_s, is_partial=True)
 
 
-def _by_date(table: Outline, first: First, draft: Draft, reading: Reading) -> Placement | None:
+def _by_date(table: TableFacts, first: First, draft: Draft, reading: Reading) -> Placement | None:
     """None if the table is to be the case's period, from the case's time 0."""
     others = clocks.other_series(draft, table.replaced)
     theirs = clocks.in_the_zone_of(draft, first, bool(others), reading)
     times, horizon_s = table.times, draft.horizon_s or DAY_S
-    implied = None if times.ends or table.is_timetable else _even_closing(table, horizon_s)
+    implied = None if times.ends or table.is_timetable else _implied_last_row(table, horizon_s)
     span_s = implied[1] if implied else _span_s(times)
     if not draft.start_date:
         if _needs_no_date(table, theirs, span_s, draft, bool(others)):
@@ -122,7 +122,7 @@ def _by_date(table: Outline, first: First, draft: Draft, reading: Reading) -> Pl
     is_outside = later_s >= horizon_s or (end_s <= 0 and not (table.is_timetable or table.is_held))
     if later_s == 0 and (math.isclose(span_s, horizon_s) or table.is_timetable):
         return None if not times.ends or span_s >= horizon_s else Placement(is_partial=True)
-    if later_s == 0 and not times.ends and _closing(table, draft.horizon_s) == horizon_s:
+    if later_s == 0 and not times.ends and _period_end(table, draft.horizon_s) == horizon_s:
         return None
     overhangs = later_s < 0 or end_s > horizon_s
     if table.is_scenario and table.gives_flows and overhangs and span_s:
@@ -134,7 +134,7 @@ def _by_date(table: Outline, first: First, draft: Draft, reading: Reading) -> Pl
 
 
 def _needs_no_date(
-    table: Outline, theirs: Calendar, span_s: float, draft: Draft, has_others: bool
+    table: TableFacts, theirs: Calendar, span_s: float, draft: Draft, has_others: bool
 ) -> bool:
     """Whether a dated table fits a case that has no date by its clock alone."""
     if table.times.ends and not _is_a_period(table, draft):
@@ -146,13 +146,13 @@ def _needs_no_date(
         return False
     if draft.clock_s is None or (table.is_scenario and not has_others):
         return True
-    closing = _closing(table, draft.horizon_s)
+    closing = _period_end(table, draft.horizon_s)
     is_day = (closing or span_s) == DAY_S == (draft.horizon_s or DAY_S)
     return is_day and not is_event and bool(closing or table.ends_as_it_starts)
 
 
 def _of_coverage(
-    table: Outline,
+    table: TableFacts,
     draft: Draft,
     theirs: Calendar,
     later_s: float,
@@ -178,7 +178,7 @@ def _of_coverage(
     return [f"{covers}, and {case}. The case's own values hold for the rest."] * may_be_all
 
 
-def _closing(table: Outline, horizon_s: float | None) -> float | None:
+def _period_end(table: TableFacts, horizon_s: float | None) -> float | None:
     """The end of the period, if the rows stop short of it."""
     rising = sorted(set(table.times.starts))
     if table.is_held and periods.lists_days(rising, horizon_s):
@@ -187,19 +187,19 @@ def _closing(table: Outline, horizon_s: float | None) -> float | None:
     return periods.closing_time(rising, by_clock_s, horizon_s, may_set_horizon=table.is_scenario)
 
 
-def _even_closing(table: Outline, horizon_s: float) -> tuple[int, float] | None:
+def _implied_last_row(table: TableFacts, horizon_s: float) -> tuple[int, float] | None:
     """Even rows that make whole days, or are held, last for one step more."""
     rising = sorted(set(table.times.starts))
     if not (step := periods.even_step(rising)):
         return None
-    closing = _closing(replace(table, is_scenario=True), horizon_s)
+    closing = _period_end(replace(table, is_scenario=True), horizon_s)
     ends_a_day = (rising[-1] + table.times.clock_change_s) % DAY_S == 0
     if not closing and table.is_held and len(rising) > 2 and not ends_a_day:
         closing = rising[-1] + step
     return (table.times.starts.index(0), closing) if closing else None
 
 
-def _as_the_period(table: Outline, draft: Draft, reading: Reading) -> Placement:
+def _as_the_period(table: TableFacts, draft: Draft, reading: Reading) -> Placement:
     times, horizon_s = table.times, draft.horizon_s or DAY_S
     implied = None
     # A valve stays as it was last set, so its timetable need not reach the horizon.
@@ -216,7 +216,7 @@ def _as_the_period(table: Outline, draft: Draft, reading: Reading) -> Placement:
             reading,
             may_set=(table.is_scenario or draft.clock_s is None)
             and (not table.is_timetable or end_s >= horizon_s),
-            may_turn=end_s == DAY_S == horizon_s and bool(is_closed),
+            may_shift=end_s == DAY_S == horizon_s and bool(is_closed),
         )
     if end_s > 0 and not (table.is_timetable and end_s <= horizon_s):
         if table.is_scenario:
@@ -228,7 +228,7 @@ def _as_the_period(table: Outline, draft: Draft, reading: Reading) -> Placement:
     return Placement(later_s, implied_row=implied)
 
 
-def _implied_row(table: Outline, draft: Draft, reading: Reading) -> tuple[int, float] | None:
+def _implied_row(table: TableFacts, draft: Draft, reading: Reading) -> tuple[int, float] | None:
     starts = table.times.starts
     rising = sorted(set(starts))
     if rising[0] > 0:
@@ -236,7 +236,7 @@ def _implied_row(table: Outline, draft: Draft, reading: Reading) -> tuple[int, f
             return starts.index(rising[-1]), 0.0
         first = table.places[starts.index(rising[0])]
         raise InputError(f"{first}: the series starts late. Add a row for time 0.")
-    closing = _closing(table, draft.horizon_s)
+    closing = _period_end(table, draft.horizon_s)
     is_stepped = table.is_held or len(rising) < len(starts)
     # A last row that starts a step has to last for some time.
     starts_a_step = table.is_held or starts.count(rising[-1]) > 1

@@ -22,7 +22,7 @@ _SLOW_S, _FAR_APART = 2 * 3600.0, 0.25
 
 
 @dataclass(frozen=True)
-class Manner:
+class HeaderWords:
     is_held: bool = False
     # Said to be exactly as written: never closed by a step, and never warned of.
     is_linear: bool = False
@@ -30,7 +30,7 @@ class Manner:
     # As `write` gives an event: with all that follows it, of which the last horizon repeats.
     is_continued: bool = False
 
-    def within(self, table: Manner) -> Manner:
+    def within(self, table: HeaderWords) -> HeaderWords:
         """What a column says goes before what the time column says for all."""
         shape = self if self.is_held or self.is_linear else table
         return replace(
@@ -41,18 +41,18 @@ class Manner:
         )
 
 
-def split_manner(column: Column) -> tuple[Column, Manner]:
+def split_header_words(column: Column) -> tuple[Column, HeaderWords]:
     """The column with only its unit left in the header, and what the other words say."""
     title, note = column.header.title, column.header.unit
     if not note and (bracketed := re.fullmatch(r"(.+?)\s*\((.+)\)", title)):
         title, note = bracketed.groups()
     words = {word.casefold() for word in _WORD.findall(note)}
     if not words:
-        return column, Manner()
+        return column, HeaderWords()
     header = Header(column.header.text, title, _WORD.sub("", note).strip(" ,;"))
     is_once = bool(words & {"once", "continued"})
-    manner = Manner(bool(words & set(_HELD)), "linear" in words, is_once, "continued" in words)
-    return replace(column, header=header), manner
+    says = HeaderWords(bool(words & set(_HELD)), "linear" in words, is_once, "continued" in words)
+    return replace(column, header=header), says
 
 
 def looks_held(profile: Profile) -> bool:

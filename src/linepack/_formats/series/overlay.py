@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from linepack._formats.series.clocks import turned
-from linepack._formats.series.manners import Manner
+from linepack._formats.series.clocks import shifted_day
+from linepack._formats.series.header_words import HeaderWords
 from linepack._formats.series.placing import Placement
 from linepack._model.calendar import DAY_S
 from linepack._model.events import course_end_s, course_of, event_end_s, happening_once
@@ -18,16 +18,16 @@ from linepack._model.fields import Dimension
 from linepack._model.profile import Profile, Varying
 from linepack._model.splicing import (
     as_timetable,
+    before_and_after,
     closed,
     has_steps,
     held,
     is_staircase,
     overlaid,
     part,
+    profile_through,
     repeated,
     shifted,
-    sides,
-    through,
 )
 from linepack._time.times import Times, profile_of
 
@@ -42,7 +42,7 @@ class Series:
     """A column's values on the table's own time. Intervals with gaps make several pieces."""
 
     pieces: list[Profile]
-    manner: Manner
+    says: HeaderWords
     is_timetable: bool
     # Whether its last value goes on, for want of a row that ends it.
     is_open_ended: bool = False
@@ -54,7 +54,7 @@ def series_of(
     times: Times,
     values: Sequence[float | None],
     placement: Placement,
-    manner: Manner,
+    says: HeaderWords,
     origin: str,
     *,
     is_timetable: bool,
@@ -67,24 +67,24 @@ def series_of(
         pieces = _staircases([(start, end, v) for start, end, v in rows if v is not None], origin)
         span_s = min(times.starts), max(times.ends)
         has_gaps = [(each.times_s[0], each.times_s[-1]) for each in pieces] != [span_s]
-        return Series(pieces, manner, is_timetable, has_gaps=has_gaps) if pieces else None
+        return Series(pieces, says, is_timetable, has_gaps=has_gaps) if pieces else None
     points = list(zip(times.starts, values, strict=True))
     points = points if points[-1][0] >= points[0][0] else points[::-1]
     if not (profile := profile_of(points, origin)):
         return None
-    is_stepped = manner.is_held or (has_steps(profile) and is_staircase(profile))
+    is_stepped = says.is_held or (has_steps(profile) and is_staircase(profile))
     if placement.implied_row:
         index, time = placement.implied_row
-        if manner.is_held and not time:  # Hours 1 to 24 are numbered by their ends.
+        if says.is_held and not time:  # Hours 1 to 24 are numbered by their ends.
             spans = pairwise((0.0, *profile.times_s))
             hours = [(*span, value) for span, value in zip(spans, profile.values, strict=True)]
-            return Series(_staircases(hours, origin), manner, is_timetable)
+            return Series(_staircases(hours, origin), says, is_timetable)
         value = profile.values[-1] if is_stepped and time and not is_timetable else values[index]
         profile = profile_of([*points, (time, value)], origin) or profile
-    is_open_ended = (is_timetable or manner.is_held) and not placement.implied_row
+    is_open_ended = (is_timetable or says.is_held) and not placement.implied_row
     return Series(
-        [held(profile) if manner.is_held or is_timetable else profile],
-        manner,
+        [held(profile) if says.is_held or is_timetable else profile],
+        says,
         is_timetable,
         is_open_ended,
     )
@@ -103,12 +103,12 @@ def no_limit(default: float, dimension: Dimension) -> float:
     return math.copysign(_NO_LIMIT[dimension], default) if math.isinf(default) else default
 
 
-def laid(
+def laid_over(
     series: Series, placement: Placement, base: Varying | None, horizon_s: float, *, is_once: bool
 ) -> Varying:
     """`base` is what the case gave. Without one, the nearest value of the table holds."""
     pieces, is_timetable = series.pieces, series.is_timetable
-    if series.manner.is_continued:
+    if series.says.is_continued:
         last_event_s = max(pieces[0].times_s[-1] - horizon_s, horizon_s)
         return happening_once(pieces[0], last_event_s, horizon_s, is_timetable=is_timetable)
     if placement.is_partial or series.has_gaps:
@@ -130,7 +130,7 @@ def laid(
         else course_of(base, horizon_s, end_s, is_timetable=is_timetable)
     )
     if series.is_open_ended:
-        pieces = [_going_on(pieces[0], under, end_s)]
+        pieces = [_held_on(pieces[0], under, end_s)]
     course = overlaid(under, pieces)
     if is_once or (isinstance(base, Profile) and base.course):
         return happening_once(course, last_event_s, horizon_s, is_timetable=is_timetable)
@@ -141,16 +141,16 @@ def laid(
 def _from_time_0(period: Profile, end_s: float) -> Profile:
     """Level where blank cells leave its ends open."""
     times = np.union1d(period.times_s, (0.0, end_s))
-    return through(times, *sides(period, times), period.origin)
+    return profile_through(times, *before_and_after(period, times), period.origin)
 
 
 def _as_a_period(series: Series, later_s: float) -> Profile:
     (profile,) = series.pieces
     if series.is_timetable:
         profile = as_timetable(profile)
-    elif has_steps(profile) and is_staircase(profile) and not series.manner.is_linear:
+    elif has_steps(profile) and is_staircase(profile) and not series.says.is_linear:
         profile = closed(profile)
-    return turned(profile, later_s, is_timetable=series.is_timetable) if later_s else profile
+    return shifted_day(profile, later_s, is_timetable=series.is_timetable) if later_s else profile
 
 
 def _round_the_clock(pieces: list[Profile]) -> list[Profile]:
@@ -168,7 +168,7 @@ def _level_between(pieces: list[Profile], end_s: float) -> Profile:
     return held(Profile(*zip(*dict(ends).items(), strict=True)))
 
 
-def _going_on(piece: Profile, under: Varying, end_s: float) -> Profile:
+def _held_on(piece: Profile, under: Varying, end_s: float) -> Profile:
     """Its last value holds, until the case's own timetable next changes if it was cut into that."""
     last_s = piece.times_s[-1]
     if isinstance(under, Profile) and is_staircase(under) and piece.times_s[0] > 0:
