@@ -10,8 +10,8 @@ import pytest
 import linepack
 from linepack._formats import nominations
 from linepack._input import archive as zips
+from linepack._studies.batch_folder import BatchFolder, plan_folder
 from linepack._studies.scenarios import case_of, of_cases, of_files, with_outages
-from linepack._studies.store import Store, plan_folder
 from linepack._studies.task import Settings, Task
 
 
@@ -97,18 +97,18 @@ def test_a_fingerprint_follows_the_whole_content():
 
 
 def test_a_new_plan_removes_only_the_files_of_the_old(tmp_path):
-    store, folder = Store(tmp_path), tmp_path / "plans" / "day"
-    store.put("day", "first", {"summary.json": b'{"a": 1}', "flows.csv": b""})
+    batch_folder, folder = BatchFolder(tmp_path), tmp_path / "plans" / "day"
+    batch_folder.put("day", "first", {"summary.json": b'{"a": 1}', "flows.csv": b""})
     (folder / "notes.txt").write_text("mine")
-    store.put("day", "second", {"summary.json": b'{"a": 2}'})
+    batch_folder.put("day", "second", {"summary.json": b'{"a": 2}'})
     assert {f.name for f in folder.iterdir()} == {"summary.json", "scenario.json", "notes.txt"}
-    assert store.kept_summary("day", "first") is None
-    assert store.kept_summary("day", "second") == {"a": 2}
+    assert batch_folder.kept_summary("day", "first") is None
+    assert batch_folder.kept_summary("day", "second") == {"a": 2}
 
-    receipt = json.loads((folder / "scenario.json").read_text())
-    (folder / "scenario.json").write_text(json.dumps({**receipt, "files": {"../../keep": ""}}))
+    manifest = json.loads((folder / "scenario.json").read_text())
+    (folder / "scenario.json").write_text(json.dumps({**manifest, "files": {"../../keep": ""}}))
     (tmp_path / "keep").write_text("mine")
-    store.discard("day")
+    batch_folder.discard("day")
     assert (tmp_path / "keep").exists()
 
 

@@ -22,11 +22,11 @@ from linepack._model.case import Case
 from linepack._operating.starts import STEADY
 from linepack._plan.plan import Plan
 from linepack._studies import scenarios as listing
+from linepack._studies.batch_folder import BatchFolder
 from linepack._studies.cluster import Cluster
 from linepack._studies.processes import Processes, usable_cores
 from linepack._studies.rows import as_frame
 from linepack._studies.run import Run
-from linepack._studies.store import Store
 from linepack._studies.task import Settings, Workers
 from linepack._wording import did_you_mean
 
@@ -90,7 +90,7 @@ def batch(
     settings = Settings(_portable(options), _checked_window(window_s), bool(report), units)
     if units is not None and not (report or has_orders):
         raise InputError("units is for the reports. Ask for them too, or leave it out.")
-    store = Store(_paths("out", [out])[0], bool(overwrite))
+    batch_folder = BatchFolder(_paths("out", [out])[0], bool(overwrite))
     files, shared = _paths("A scenario", scenarios), _paths("common", _several(common))
     patterns, kinds = list(map(str, _several(nomination))), _several(without)
     if isinstance(case, str | PathLike):
@@ -110,14 +110,14 @@ def batch(
     listing.require_distinct_names(chosen)
     given = (case, *files, *shared, options.get("start"), options.get("end_gas"))
     inputs = [Path(each) for each in given if isinstance(each, str | PathLike)]
-    store.require_room((each.name for each in chosen), inputs)
+    batch_folder.require_room((each.name for each in chosen), inputs)
     tell = progress or (lambda _: None)
-    hire = partial(_hired, workers, scheduler, tell)
-    return as_frame(Run(chosen, settings, store, tell).to_the_end(hire))
+    start_workers = partial(_started_workers, workers, scheduler, tell)
+    return as_frame(Run(chosen, settings, batch_folder, tell).to_the_end(start_workers))
 
 
 @contextmanager
-def _hired(count: int | None, scheduler: str | None, tell: Progress) -> Iterator[Workers]:
+def _started_workers(count: int | None, scheduler: str | None, tell: Progress) -> Iterator[Workers]:
     if scheduler:
         with closing(Cluster(plan_scenario, scheduler, tell)) as cluster:
             cluster.warm_up(compile_kernels)

@@ -80,7 +80,7 @@ def _lag_s(plan: Plan, reference: Plan) -> float:
     return float(lag_s % horizon_s)
 
 
-def _turned(table: Table, lag_s: float) -> Table:
+def _shifted(table: Table, lag_s: float) -> Table:
     """A periodic table, from this time on."""
     if not lag_s:
         return table
@@ -95,7 +95,7 @@ def _aligned(
     plan: Plan, reference: Plan, lag_s: float, kind: str, column: str
 ) -> tuple[Floats, Floats, Floats]:
     """The times of both plans, and a column of each at those times, with names in one order."""
-    first, second = plan._tables[kind], _turned(reference._tables[kind], lag_s)
+    first, second = plan._tables[kind], _shifted(reference._tables[kind], lag_s)
     if odd := set(first.names) ^ set(second.names):
         name = min(odd)
         raise InputError(

@@ -137,9 +137,9 @@ def batch(
         raise typer.Exit(NO_ANSWER) from None
     if units and (folders := [each for each in table["folder"] if each]):
         # Some units depend on the gas, which only a plan's case has.
-        display.speak_in(linepack.load(out / folders[0])._results(units).units)
+        display.show_in_units(linepack.load(out / folders[0])._results(units).units)
     display.warnings(_warnings(table))
-    _closing_words(table, out)
+    _print_summary(table, out)
     statuses = set(table["status"])
     raise typer.Exit(next(code for name, code in _EXIT_STATUSES.items() if name in statuses))
 
@@ -191,8 +191,8 @@ def _warnings(table: "pd.DataFrame") -> list[str]:
     return [*shared, *[rest] * bool(others)]
 
 
-def _closing_words(table: "pd.DataFrame", out: Path) -> None:
-    from linepack._studies.store import TABLE_FILE
+def _print_summary(table: "pd.DataFrame", out: Path) -> None:
+    from linepack._studies.batch_folder import TABLE_FILE
 
     groups = {name: table[table["status"] == name] for name in reversed(_EXIT_STATUSES)}
     counts = ", ".join(f"{len(rows):,} {name}" for name, rows in groups.items() if len(rows))

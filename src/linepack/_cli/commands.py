@@ -33,7 +33,7 @@ def main() -> None:
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     display.tolerate_any_text()
-    display.speak_in(None)
+    display.show_in_units(None)
     try:
         app(prog_name="linepack")
     except InputError as error:
@@ -87,7 +87,7 @@ def check(
     shown = shown_units(units, loaded.gas)
     from linepack._plausibility.description import description
 
-    display.speak_in(shown)
+    display.show_in_units(shown)
     facts = description(loaded, shown)
     facts["warnings"][:0] = warnings
     if as_json:

@@ -17,7 +17,7 @@ _LISTED = 5
 _units: ShownUnits | None = None
 
 
-def speak_in(units: ShownUnits | None) -> None:
+def show_in_units(units: ShownUnits | None) -> None:
     global _units
     _units = units
 

@@ -39,11 +39,11 @@ def estimate(
 
     loaded = options.windowed(inputs.read(case, scenarios, nomination, without), window)
     shown = shown_units(units, loaded.gas, Calendar.of(loaded))
-    display.speak_in(shown)
+    display.show_in_units(shown)
     display.warnings(loaded.warnings)
     with options.errors_naming_flags():
         found = linepack.estimate(
-            loaded, measurements, accuracy=options.by_name(accuracy), tune=tune
+            loaded, measurements, accuracy=options.accuracies(accuracy), tune=tune
         )
     files = save(found, out, [case, *(scenarios or ()), measurements], overwrite)
     display.warnings(found.warnings)

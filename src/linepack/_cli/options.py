@@ -250,7 +250,7 @@ def controls(names: Iterable[str], given: list[str] | None) -> str | dict[str, s
     return {**dict.fromkeys(names if general else (), general), **named}
 
 
-def by_name(given: list[str] | None) -> dict[str, float | str]:
+def accuracies(given: list[str] | None) -> dict[str, float | str]:
     """Accuracies, each as NAME=SIZE."""
     pairs = [each.rpartition("=") for each in given or ()]
     if not all(name for name, _, _ in pairs):

@@ -250,7 +250,7 @@ def _prepare(
 
     require_room(out, [Path(each) for each in given if each], overwrite, workbook)
     shown = shown_units(units, case.gas, Calendar.of(case))
-    display.speak_in(shown)
+    display.show_in_units(shown)
     display.warnings([*case.warnings, *implausible_values(case)])
 
     def finish(plan: "Plan") -> None:

@@ -139,7 +139,7 @@ class Stations(ControlledLinks):
         # One that cannot reach the ratio of a unit beside it then carries nothing.
         most = np.array([peak(each.ratio_max) for each in self.working])
         self._ratios_beside = self.largest_beside(most)
-        self._is_weak = (
+        self._has_stronger_neighbour = (
             (most < self._ratios_beside) & ~self._reversible & links.has_check_valve[self.links]
         )
 
@@ -197,7 +197,7 @@ class Stations(ControlledLinks):
 
     def _ratio_limits(self, station: Compressor, column: int) -> Iterator[Limit]:
         ceilings = [Limit(self.ratio, UPPER, station, "ratio_max", station.ratio_max, column)]
-        if self._is_weak[column]:
+        if self._has_stronger_neighbour[column]:
             yield ceilings[0]._replace(measure=_MOST_RATIO)
             ceilings = [ceilings[0]._replace(value=self._ratios_beside[column], is_inherent=True)]
         if least(station.power_max_w) == 0:  # Only a ratio of 1 needs no power at any flow.

@@ -88,7 +88,7 @@ def _shown(value: float, quantity: Quantity) -> str:
     return f"{value:g} {quantity.unit}".rstrip()
 
 
-def _whence(given: object) -> str:
+def _read_from(given: object) -> str:
     """Where a series was read, as it is seldom in the same file as its element."""
     return f" in {given.origin}" if isinstance(given, Profile) and given.origin else ""
 
@@ -99,7 +99,7 @@ def bad_values(owner: object) -> Iterator[str]:
         allowed, wanted = _RANGES[quantity.range]
         if isinstance(given, Profile):
             if not quantity.may_vary:
-                yield f"{quantity.label} cannot vary in time{_whence(given)}. Give one number."
+                yield f"{quantity.label} cannot vary in time{_read_from(given)}. Give one number."
                 continue
             extremes = [min(given.values), max(given.values)]
             if quantity.is_timetable:
@@ -113,7 +113,7 @@ def bad_values(owner: object) -> Iterator[str]:
             continue
         for value in extremes:
             if not (math.isfinite(value) and allowed(value)):
-                shown = f"{_shown(value, quantity)}{_whence(given)}"
+                shown = f"{_shown(value, quantity)}{_read_from(given)}"
                 yield f"{quantity.label} is {shown}. Give {wanted}."
                 break
     for name, options in choices(type(owner)).items():
@@ -139,8 +139,8 @@ def _crossed_limits(element: Element, horizon_s: float) -> Iterator[str]:
             lowest, highest, when = lows[worst], highs[worst], f" at {times[worst] / 3600:g} h"
         if lowest > highest:
             yield (
-                f"{low.label} ({_shown(lowest, low)}{_whence(pair[0])}) is above {high.label} "
-                f"({_shown(highest, high)}{_whence(pair[1])}){when}. Swap or correct them."
+                f"{low.label} ({_shown(lowest, low)}{_read_from(pair[0])}) is above {high.label} "
+                f"({_shown(highest, high)}{_read_from(pair[1])}){when}. Swap or correct them."
             )
 
 
@@ -202,11 +202,11 @@ def _bad_pressure_references(elements: Sequence[Element]) -> Iterator[str]:
     # Where gas is received at a given rate, the linepack sets the pressure.
     fed = [element.junction for element in elements if isinstance(element, Receipt | Storage)]
     referenced = {parts.of(junction) for junction in (*held, *fed)}
-    adrift: dict[str, list[Junction]] = {}
+    unreferenced: dict[str, list[Junction]] = {}
     for element in elements:
         if isinstance(element, Junction) and parts.of(element.name) not in referenced:
-            adrift.setdefault(parts.of(element.name), []).append(element)
-    for first, *others in adrift.values():
+            unreferenced.setdefault(parts.of(element.name), []).append(element)
+    for first, *others in unreferenced.values():
         company = " or that of any junction connected to it" if others else ""
         yield (
             f"{describe(first)}: no pressure reference, as no source holds its pressure{company}. "

@@ -30,11 +30,11 @@ def unused_prices(case: Case, *, in_money: bool) -> list[str]:
     """A warning for whatever the case says of prices and a plan leaves aside."""
     terminals = _terminals(case)
     if in_money:
-        unused = [each for each in terminals if _speaks_of_trade(each) and not has_price(each)]
+        unused = [each for each in terminals if _has_market_fields(each) and not has_price(each)]
         words = "Flows stay as given where they have a range but no price"
-        others = [s for s in case.compressors if _speaks_of_trade(s) and drive_price(s) is None]
+        others = [s for s in case.compressors if _has_market_fields(s) and drive_price(s) is None]
         return _warning(words, unused) + _warning("The price is not that of the drive", others)
-    unused = [each for each in (*terminals, *case.compressors) if _speaks_of_trade(each)]
+    unused = [each for each in (*terminals, *case.compressors) if _has_market_fields(each)]
     advice = "" if is_in_money(case) else " To trade, give an economic_weight or price the drives."
     words = "The aim is least energy at the given flows, so prices and ranges of flow are not used"
     return [warning + advice for warning in _warning(words, unused)]
@@ -49,7 +49,7 @@ def has_price(terminal: Element) -> bool:
     return any(getattr(terminal, name) is not None for name in prices)
 
 
-def _speaks_of_trade(element: Element) -> bool:
+def _has_market_fields(element: Element) -> bool:
     return any(getattr(element, name) is not None for name in element._market_fields)
 
 

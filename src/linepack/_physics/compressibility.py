@@ -77,10 +77,12 @@ def _cnga(gas: Gas, pressures: Floats) -> Floats:
 
 def _papay(gas: Gas, pressures: Floats) -> Floats:
     assert gas.temperature_k and gas.pseudocritical_pressure_pa and gas.pseudocritical_temperature_k
-    reduced = pressures / gas.pseudocritical_pressure_pa
-    warmth = gas.temperature_k / gas.pseudocritical_temperature_k
+    reduced_pressure = pressures / gas.pseudocritical_pressure_pa
+    reduced_temperature = gas.temperature_k / gas.pseudocritical_temperature_k
     return np.asarray(
-        1 - 3.52 * reduced * np.exp(-2.26 * warmth) + 0.274 * reduced**2 * np.exp(-1.878 * warmth)
+        1
+        - 3.52 * reduced_pressure * np.exp(-2.26 * reduced_temperature)
+        + 0.274 * reduced_pressure**2 * np.exp(-1.878 * reduced_temperature)
     )
 
 

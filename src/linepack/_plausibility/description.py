@@ -19,7 +19,7 @@ from linepack._network.trades import market
 from linepack._plausibility.assumptions import assumptions
 from linepack._plausibility.capacity import bottleneck
 from linepack._plausibility.conflicts import require_consistent
-from linepack._plausibility.gas_range import outside_the_law
+from linepack._plausibility.gas_range import gas_law_warnings
 from linepack._plausibility.values import has_tiny_stations, implausible_values
 from linepack._units.gas_units import ATMOSPHERE_PA
 from linepack._units.shown_units import ShownUnits
@@ -45,7 +45,7 @@ def description(case: Case, units: ShownUnits) -> dict[str, Any]:
             *case.warnings,
             *unused_prices(case, in_money=is_in_money(case)),
             *implausible_values(case),
-            *outside_the_law(case.gas, _working_pressure(case)),
+            *gas_law_warnings(case.gas, _working_pressure(case)),
             *_overloads(case, units),
             *_obstacles(case),
         ],
@@ -67,16 +67,16 @@ def _total(flows: list[Varying], case: Case) -> dict[str, float]:
 
 def _overloads(case: Case, units: ShownUnits) -> list[str]:
     try:
-        narrows = bottleneck(case)
+        narrowest = bottleneck(case)
     except InputError:
         return []  # The gas law fails, which is among the obstacles.
-    if narrows is None:
+    if narrowest is None:
         return []
-    first, *others = narrows.pipes
+    first, *others = narrowest.pipes
     company = f"with {listed(repr(each.name) for each in others)} " if others else ""
     warnings = [
-        f"{describe(first)}: {company}it has to carry {units.text(narrows.needed_kg_s, 'flow')} on "
-        f"average, and its pressure limits allow about {units.text(narrows.capacity_kg_s, 'flow')}."
+        f"{describe(first)}: {company}it has to carry {units.text(narrowest.needed_kg_s, 'flow')} on "
+        f"average, and its pressure limits allow about {units.text(narrowest.capacity_kg_s, 'flow')}."
         " Check the units of flows, diameters and lengths."
     ]
     if has_tiny_stations(case):

@@ -26,17 +26,17 @@ def highest_valid_pa(gas: Gas) -> float:
         if gravity > _HEAVY:
             return 0.0
         # Standing's pseudocritical temperature of natural gas.
-        warmth = 1.8 * gas.temperature_k / (168 + 325 * gravity - 12.5 * gravity**2)
+        reduced_temperature = 1.8 * gas.temperature_k / (168 + 325 * gravity - 12.5 * gravity**2)
         is_light, highest = gravity < _LIGHT, 120e5
     else:
         assert gas.pseudocritical_temperature_k
-        warmth = gas.temperature_k / gas.pseudocritical_temperature_k
-        is_light, highest = warmth > _MOST_REDUCED_TEMPERATURE, 200e5
-    near = (pressure for below, pressure in _NEAR_CRITICAL if warmth < below)
+        reduced_temperature = gas.temperature_k / gas.pseudocritical_temperature_k
+        is_light, highest = reduced_temperature > _MOST_REDUCED_TEMPERATURE, 200e5
+    near = (pressure for below, pressure in _NEAR_CRITICAL if reduced_temperature < below)
     return next(near, 50e5 if is_light else highest)
 
 
-def outside_the_law(gas: Gas, pressure_pa: float) -> list[str]:
+def gas_law_warnings(gas: Gas, pressure_pa: float) -> list[str]:
     if pressure_pa <= (valid_pa := highest_valid_pa(gas)):
         return []
     ours = f"one of {(molar_mass(gas) or 0) * 1e3:.4g} g/mol at {gas.temperature_k:g} K"

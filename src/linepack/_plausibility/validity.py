@@ -17,7 +17,7 @@ from linepack._network.ties import port_sums, ports_by_junction
 from linepack._physics.gas import density
 from linepack._physics.pipe import colebrook_drag
 from linepack._planning.verdict import Verdict
-from linepack._plausibility.gas_range import outside_the_law
+from linepack._plausibility.gas_range import gas_law_warnings
 from linepack._simulation.simulator import SimulatedDay
 from linepack._units.gas_units import ATMOSPHERE_PA
 from linepack._units.units import PSI_PA
@@ -28,9 +28,9 @@ _LAMINAR_REYNOLDS = 2300.0
 _TYPED_DIGITS = 5
 
 
-def beyond_the_model(verdict: Verdict) -> Iterator[str]:
+def validity_warnings(verdict: Verdict) -> Iterator[str]:
     day = verdict.day
-    yield from outside_the_law(day.system.case.gas, float(day.pressures.max()))
+    yield from gas_law_warnings(day.system.case.gas, float(day.pressures.max()))
     yield from _laminar_flow(day)
     yield from _gauges_at_a_height(verdict)
     yield from _unjudged_flows(day)
@@ -77,7 +77,7 @@ def _is_gauge(pressure_pa: float) -> bool:
     )
 
 
-def _thinning_pa(heights_m: Floats) -> Floats:
+def _below_sea_level_air_pa(heights_m: Floats) -> Floats:
     """By how much the standard atmosphere is below that at sea level."""
     return ATMOSPHERE_PA * (1 - np.maximum(1 - heights_m / 44330.8, 0) ** 5.25588)
 
@@ -91,7 +91,7 @@ def _gauges_at_a_height(verdict: Verdict) -> Iterator[str]:
         return
     count = network.node_count
     of_limits, of_pressures = np.zeros((2, count))
-    of_limits[network.node_of_junction] = _thinning_pa(heights)
+    of_limits[network.node_of_junction] = _below_sea_level_air_pa(heights)
     # A source's gauge moves all the pressures that follow from it.
     zones = verdict.day.mesh.zones()[:count]
     for source, node in zip(network.case.sources, network.held, strict=True):

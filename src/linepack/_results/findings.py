@@ -13,7 +13,7 @@ from linepack._model.elements import Storage
 from linepack._model.profile import sample
 from linepack._network.schedule import CONTROLS
 from linepack._planning.verdict import Margin, Verdict
-from linepack._plausibility.validity import beyond_the_model
+from linepack._plausibility.validity import validity_warnings
 from linepack._results.compressor_units import cause_of, unit_entries
 from linepack._simulation.simulator import SimulatedDay
 
@@ -122,9 +122,9 @@ def warnings_of(verdict: Verdict | None) -> list[str]:
         return []
     return [
         *_in_doubt(verdict),
-        *beyond_the_model(verdict),
+        *validity_warnings(verdict),
         *_beyond_the_fit(verdict.day),
-        *_leaning_on_reverse_flow(verdict.day),
+        *_reverse_flow_warnings(verdict.day),
     ]
 
 
@@ -149,7 +149,7 @@ def _beyond_the_fit(day: SimulatedDay) -> list[str]:
     ]
 
 
-def _leaning_on_reverse_flow(day: SimulatedDay) -> list[str]:
+def _reverse_flow_warnings(day: SimulatedDay) -> list[str]:
     energies, total = _reverse_energies(day), day.energy_j
     if energies.sum() <= max(_REVERSE_SHARE * total, 1e-6 * JOULES_PER_MWH):
         return []

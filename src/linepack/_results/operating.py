@@ -222,7 +222,7 @@ def message(outcome: Outcome, details: dict[str, Any]) -> str:
             )
         return (
             f"{_NOT_MET} This is a CURTAILED plan, which {what}. Simulated with its own flows, "
-            f"{holds}.{_beyond_the_model(details)}"
+            f"{holds}.{_model_limit_advice(details)}"
         )
     if not since:
         return f"Simulated with exactly this schedule, {holds}."
@@ -239,14 +239,14 @@ def _advice(outcome: Outcome, details: dict[str, Any]) -> str:
     if not outcome.easings:
         return (
             "Neither less demand nor wider limits alone were found to help. Check the case's "
-            f"units, and its stations' directions and ratios.{_beyond_the_model(details)}"
+            f"units, and its stations' directions and ratios.{_model_limit_advice(details)}"
         )
     units = shown_units(None, outcome.problem.network.case.gas)
     changes = listed((change_in_words(each, units) for each in details["fix"]), 2)
     return f"No curtailment was found that helps. This would: {changes}."
 
 
-def _beyond_the_model(details: dict[str, Any]) -> str:
+def _model_limit_advice(details: dict[str, Any]) -> str:
     """The limits that no field of the case can widen need another fix."""
     first: dict[str, Any] = next(iter(details["binding_limits"]), {})
     if first.get("limit") == "mach_max":

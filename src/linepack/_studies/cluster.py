@@ -21,7 +21,7 @@ _DASK_LOGS = tuple(f"distributed.{part}" for part in ("batched", "client", "core
 _SAME_VERSION = f"Install Linepack {__version__} for the scheduler and every worker."
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_worth_logging(record: logging.LogRecord) -> bool:
     """Dask logs a lost connection with tracebacks, where we say it in a line."""
     error = record.exc_info[1] if record.exc_info else None
     is_lost = isinstance(error, OSError | asyncio.CancelledError)
@@ -44,11 +44,11 @@ class Cluster:
                 "address that it prints, such as tcp://127.0.0.1:8786."
             ) from None
         for name in _DASK_LOGS:
-            logging.getLogger(name).addFilter(_is_news)
+            logging.getLogger(name).addFilter(_is_worth_logging)
         self._work, self._address, self._tell = work, address, tell
         self._executor = self._client.get_executor(pure=False)
         self._threads, self._counted_at = 0, -_RECOUNT_EVERY_S
-        self._deserted_at: float | None = None
+        self._without_workers_since: float | None = None
 
     def warm_up(self, compile_kernels: Callable[[], str]) -> None:
         """Have one worker on each machine fill its cache. The function returns their version."""
@@ -85,13 +85,13 @@ class Cluster:
         if (now := time.monotonic()) > self._counted_at + _RECOUNT_EVERY_S:
             self._threads, self._counted_at = sum(self._workers().values()), now
             if self._threads:
-                self._deserted_at = None
-            elif self._deserted_at is None:
-                self._deserted_at = now
+                self._without_workers_since = None
+            elif self._without_workers_since is None:
+                self._without_workers_since = now
                 self._tell(
                     f"Every worker has left {self._address}. Waiting {_PATIENCE_S:g} s for one."
                 )
-            elif now > self._deserted_at + _PATIENCE_S:
+            elif now > self._without_workers_since + _PATIENCE_S:
                 raise LinepackError(
                     f"{self._address}: every worker has gone. What was finished is kept: start "
                     "workers again, and run the same batch to resume."
@@ -123,7 +123,7 @@ class Cluster:
     def close(self) -> None:
         self._client.close()
         for name in _DASK_LOGS:
-            logging.getLogger(name).removeFilter(_is_news)
+            logging.getLogger(name).removeFilter(_is_worth_logging)
 
     def _workers(self) -> dict[str, int]:
         """The threads of each."""

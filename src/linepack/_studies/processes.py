@@ -18,7 +18,7 @@ from contextlib import suppress
 from linepack._studies.task import CRASHED, Result, Task, Work
 
 _TRIES = 3
-_DYING_S = 5.0
+_EXIT_WAIT_S = 5.0
 _ONE_THREAD = {
     f"{library}_THREADS": "1"
     for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
@@ -56,7 +56,7 @@ class Processes:
                 process.kill()
         self._threads.shutdown(cancel_futures=True)
         for process in self._by_thread.values():
-            process.bury()
+            process.release()
 
     def _run(self, task: Task) -> Result:
         thread, cause = threading.get_ident(), ""
@@ -72,7 +72,7 @@ class Processes:
             except (EOFError, OSError, pickle.UnpicklingError):
                 with self._lock:
                     del self._by_thread[thread]
-                cause = process.bury()
+                cause = process.release()
         return Result(
             status=CRASHED,
             message=f"Its worker died {_TRIES} times ({cause}). If memory ran out, run the batch "
@@ -82,7 +82,7 @@ class Processes:
 
 class _Process:
     def __init__(self) -> None:
-        self._output = tempfile.TemporaryFile()  # noqa: SIM115 (`bury` closes it)
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115 (`release` closes it)
         path = os.pathsep.join(os.path.abspath(each) for each in sys.path)
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "linepack._studies.worker"],
@@ -104,10 +104,10 @@ class _Process:
     def kill(self) -> None:
         self._child.kill()
 
-    def bury(self) -> str:
+    def release(self) -> str:
         """Release all that the process held, and say how it ended."""
         with suppress(subprocess.TimeoutExpired):  # Its pipe closes a moment before it ends.
-            self._child.wait(_DYING_S)
+            self._child.wait(_EXIT_WAIT_S)
         self.kill()
         status = self._child.wait()
         for pipe in filter(None, (self._child.stdin, self._child.stdout)):
@@ -115,6 +115,6 @@ class _Process:
                 pipe.close()
         with self._output:
             self._output.seek(0)
-            last_words = self._output.read().decode(errors="replace").strip().splitlines()[-1:]
+            last_line = self._output.read().decode(errors="replace").strip().splitlines()[-1:]
         ending = f"signal {-status}" if status < 0 else f"exit status {status}"
-        return ": ".join((ending, *last_words))
+        return ": ".join((ending, *last_line))

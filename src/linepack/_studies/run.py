@@ -10,9 +10,9 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 
 from linepack._errors import InputError
 from linepack._plan.saving import SUMMARY_FILE
+from linepack._studies.batch_folder import BatchFolder, plan_folder
 from linepack._studies.rows import Row, row_of_plan, row_without_plan
 from linepack._studies.scenarios import Scenario
-from linepack._studies.store import Store, plan_folder
 from linepack._studies.task import INVALID, PENDING, Result, Settings, Task, Workers
 
 # One task running and one waiting: no worker idles, and few cases are in memory at once.
@@ -39,23 +39,28 @@ class Run:
         self,
         scenarios: Sequence[Scenario],
         settings: Settings,
-        store: Store,
+        batch_folder: BatchFolder,
         tell: Callable[[str], None],
     ) -> None:
-        self._scenarios, self._settings, self._store, self._tell = scenarios, settings, store, tell
+        self._scenarios, self._settings, self._batch_folder, self._tell = (
+            scenarios,
+            settings,
+            batch_folder,
+            tell,
+        )
         self._finished: dict[str, Row] = {}
         self._running: dict[Future[Result], tuple[Scenario, str]] = {}
         self._table_written_at = time.monotonic()
 
-    def to_the_end(self, hire: Callable[[], AbstractContextManager[Workers]]) -> list[Row]:
-        """Workers are hired only if there is work. However the run ends, the table is true."""
+    def to_the_end(self, start_workers: Callable[[], AbstractContextManager[Workers]]) -> list[Row]:
+        """Workers are started only if there is work. However the run ends, the table is true."""
         try:
             with ExitStack() as stack:
                 workers = None
                 for scenario in self._scenarios:
                     if work := self._work_for(scenario):
                         task, fingerprint = work
-                        workers = workers or stack.enter_context(hire())
+                        workers = workers or stack.enter_context(start_workers())
                         self._collect(workers, _TASKS_A_WORKER)
                         self._running[workers.submit(task)] = scenario, fingerprint
                 if workers:
@@ -64,7 +69,7 @@ class Run:
             if self._finished:
                 self._try_to_write_table()
             raise
-        self._store.write_table(rows := self._rows())
+        self._batch_folder.write_table(rows := self._rows())
         return rows
 
     def _work_for(self, scenario: Scenario) -> tuple[Task, str] | None:
@@ -75,7 +80,7 @@ class Run:
             self._finish_without_plan(scenario, INVALID, str(error))
             return None
         fingerprint = task.fingerprint()
-        if summary := self._store.kept_summary(scenario.name, fingerprint):
+        if summary := self._batch_folder.kept_summary(scenario.name, fingerprint):
             row = row_of_plan(scenario, summary, plan_folder(scenario.name))
             self._finish(scenario, row, ", kept from an earlier run")
             return None
@@ -95,17 +100,17 @@ class Run:
             self._finish_without_plan(scenario, result.status, result.message)
             return
         self._keep_changes(scenario)
-        self._store.put(scenario.name, fingerprint, result.files)
+        self._batch_folder.put(scenario.name, fingerprint, result.files)
         summary = json.loads(result.files[SUMMARY_FILE])
         self._finish(scenario, row_of_plan(scenario, summary, plan_folder(scenario.name)))
 
     def _finish_without_plan(self, scenario: Scenario, status: str, message: str) -> None:
         self._keep_changes(scenario)
-        self._store.discard(scenario.name)
+        self._batch_folder.discard(scenario.name)
         self._finish(scenario, row_without_plan(scenario, status, message))
 
     def _keep_changes(self, scenario: Scenario) -> None:
-        for copy in self._store.set_aside_changed_files(scenario.name):
+        for copy in self._batch_folder.set_aside_changed_files(scenario.name):
             self._tell(f"A result was changed since it was written, and is kept as {copy}")
 
     def _finish(self, scenario: Scenario, row: Row, remark: str = "") -> None:
@@ -121,5 +126,5 @@ class Run:
 
     def _try_to_write_table(self) -> None:
         with suppress(InputError):  # A spreadsheet may hold it open, which must not stop the work.
-            self._store.write_table(self._rows())
+            self._batch_folder.write_table(self._rows())
         self._table_written_at = time.monotonic()

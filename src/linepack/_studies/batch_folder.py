@@ -1,4 +1,4 @@
-"""A batch's folder: the table, and each plan with a receipt of what it was made from."""
+"""A batch's folder: the table, and each plan with a manifest of what it was made from."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ from linepack._studies.rows import Row, as_csv
 from linepack._version import __version__
 
 FORMAT_VERSION = 1
-TABLE_FILE, _OVERVIEW_FILE, _RECEIPT_FILE = "batch.csv", "batch.json", "scenario.json"
+TABLE_FILE, _OVERVIEW_FILE, _MANIFEST_FILE = "batch.csv", "batch.json", "scenario.json"
 
 # The first release kept no digest of its table, which is known by how it begins.
 _FIRST_TABLE = re.compile(rb"(\xef\xbb\xbf)?scenario,status,.*,warnings\n")
@@ -60,7 +60,7 @@ def plan_folder(name: str) -> str:
     return f"plans/{words}--{digest_of(name.encode(errors='surrogatepass'))[:12]}"
 
 
-class Store:
+class BatchFolder:
     def __init__(self, folder: Path, overwrite: bool = False) -> None:
         self._folder, self._overwrite = folder, overwrite
         require_result_folder(folder)
@@ -89,15 +89,15 @@ class Store:
         plans = (self._folder / "plans").resolve()
         inputs = [each for each in inputs if each.resolve().is_relative_to(plans)]
         for folder in (self._folder / plan_folder(name) for name in names):
-            receipt = _receipt_in(folder)
-            if receipt:
-                unlisted = (name for name in RESULT_FILES if name not in receipt["files"])
+            manifest = _manifest_in(folder)
+            if manifest:
+                unlisted = (name for name in RESULT_FILES if name not in manifest["files"])
                 foreign = [name for name in unlisted if os.path.lexists(folder / name)]
             else:
                 foreign = foreign_results(folder)
-                # Beside a plan of ours, this is a receipt that was damaged.
-                if os.path.lexists(folder / _RECEIPT_FILE) and not own_results(folder):
-                    foreign.append(_RECEIPT_FILE)
+                # Beside a plan of ours, this is a manifest that was damaged.
+                if os.path.lexists(folder / _MANIFEST_FILE) and not own_results(folder):
+                    foreign.append(_MANIFEST_FILE)
             refuse_to_replace(folder, inputs_among_results(folder, inputs), foreign)
 
     def _has_a_changed_table(self) -> bool:
@@ -110,7 +110,7 @@ class Store:
     def set_aside_changed_files(self, name: str) -> list[Path]:
         """Rename the files of a plan that were edited or damaged, as neither is to stop a batch."""
         folder, copies = self._folder / plan_folder(name), []
-        listed = {} if self._overwrite else listed_files(_receipt_in(folder))
+        listed = {} if self._overwrite else listed_files(_manifest_in(folder))
         for file, digest in listed.items():
             if (content := content_of(folder / file)) and digest_of(content) != digest:
                 stem, suffix = os.path.splitext(file)
@@ -123,34 +123,34 @@ class Store:
     def kept_summary(self, name: str, fingerprint: str) -> dict[str, Any] | None:
         """That of an earlier run's plan, if it is of the same task and is still whole."""
         folder = self._folder / plan_folder(name)
-        receipt = _receipt_in(folder)
-        if receipt.get("fingerprint") != fingerprint:
+        manifest = _manifest_in(folder)
+        if manifest.get("fingerprint") != fingerprint:
             return None
         try:
-            found = {file: digest_of((folder / file).read_bytes()) for file in receipt["files"]}
+            found = {file: digest_of((folder / file).read_bytes()) for file in manifest["files"]}
         except OSError:
             return None
-        if found != receipt["files"]:
+        if found != manifest["files"]:
             return None
         return json_in(folder / SUMMARY_FILE) or None
 
     def put(self, name: str, fingerprint: str, files: Mapping[str, bytes]) -> None:
         folder = self._folder / plan_folder(name)
-        receipt = {
+        manifest = {
             "format_version": FORMAT_VERSION,
             "scenario": name,
             "fingerprint": fingerprint,
             "files": {file: digest_of(content) for file, content in files.items()},
         }
-        earlier = dict.fromkeys(_receipt_in(folder).get("files") or own_results(folder))
+        earlier = dict.fromkeys(_manifest_in(folder).get("files") or own_results(folder))
         earlier |= dict.fromkeys(RESULT_FILES if self._overwrite else ())
-        write_together(folder, {**earlier, **files, _RECEIPT_FILE: _json_bytes(receipt)})
+        write_together(folder, {**earlier, **files, _MANIFEST_FILE: _json_bytes(manifest)})
 
     def discard(self, name: str) -> None:
         """Remove a plan that no longer answers to the scenario of this name."""
         folder = self._folder / plan_folder(name)
-        if receipt := _receipt_in(folder):
-            write_together(folder, dict.fromkeys((*receipt["files"], _RECEIPT_FILE)))
+        if manifest := _manifest_in(folder):
+            write_together(folder, dict.fromkeys((*manifest["files"], _MANIFEST_FILE)))
             with suppress(OSError):  # The user's own files stay.
                 folder.rmdir()
 
@@ -167,11 +167,11 @@ class Store:
         write_together(self._folder, files)
 
 
-def _receipt_in(folder: Path) -> dict[str, Any]:
+def _manifest_in(folder: Path) -> dict[str, Any]:
     """Empty unless it is sound."""
-    receipt = json_in(folder / _RECEIPT_FILE)
-    is_sound = receipt.get("format_version") == FORMAT_VERSION and listed_files(receipt)
-    return receipt if is_sound else {}
+    manifest = json_in(folder / _MANIFEST_FILE)
+    is_sound = manifest.get("format_version") == FORMAT_VERSION and listed_files(manifest)
+    return manifest if is_sound else {}
 
 
 def _json_bytes(value: Mapping[str, Any]) -> bytes:
