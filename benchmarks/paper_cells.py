@@ -14,6 +14,7 @@ from cases import benchmark
 from linepack._arrays import Floats
 from linepack._errors import SimulationError
 from linepack._files import write_together
+from linepack._model.gas import PSI_PA
 from linepack._network.series import interpolate_rows
 from linepack._planning.verdict import Verdict
 from linepack._published import method
@@ -21,7 +22,6 @@ from linepack._published.measures import pressure_violation
 from linepack._published.program import PaperProgram
 from linepack._published.stages import OUT_OF_TIME, Stage, least_cost, smoothest
 from linepack._results.findings import JOULES_PER_MWH
-from linepack._units.units import PSI_PA
 
 TIGHTENING_PA = 20 * PSI_PA
 

@@ -7,9 +7,9 @@ from networks import BAR, DAY, idle_schedule, junctions, line, pipe
 import linepack
 from linepack import Compressor, InputError, Junction, Profile
 from linepack._elements.system import System
+from linepack._model.gas import PSI_PA
 from linepack._published.measures import pressure_violation
 from linepack._simulation.adaptive import AdaptiveSimulator
-from linepack._units.units import PSI_PA
 
 
 def violation_at_rest(low_psi, high_psi, days=1):

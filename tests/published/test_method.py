@@ -7,10 +7,10 @@ from networks import BAR, DAY, GAS, junctions, line, pipe, wave
 
 import linepack
 from linepack import Case, Compressor, Delivery, Profile, Receipt, Source
+from linepack._model.gas import PSI_PA
 from linepack._published import method
 from linepack._published.schedules import CURVE_TOLERANCE, schedule_of
 from linepack._published.stages import least_cost, smoothest
-from linepack._units.units import PSI_PA
 
 METHODS = ["paper", "pseudospectral"]
 EXPONENT = 0.4 / 1.4

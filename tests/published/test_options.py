@@ -10,8 +10,8 @@ import linepack
 from linepack import Gas, InputError, Pipe
 from linepack._model import case as case_module
 from linepack._model.elements import Arc
+from linepack._model.gas import PSI_PA
 from linepack._published.scope import require_base_model
-from linepack._units.units import PSI_PA
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from linepack._api.batch_work import compile_kernels, plan_scenario
 from linepack._api.optimize import optimize
-from linepack._arguments import Progress, require_case
+from linepack._arguments import Progress, require_case, silent
 from linepack._errors import InputError
 from linepack._formats.nominations import LoadedFile
 from linepack._formats.state_file import state_path
@@ -111,7 +111,7 @@ def batch(
     given = (case, *files, *shared, options.get("start"), options.get("end_gas"))
     inputs = [Path(each) for each in given if isinstance(each, str | PathLike)]
     batch_folder.require_room((each.name for each in chosen), inputs)
-    tell = progress or (lambda _: None)
+    tell = progress or silent
     start_workers = partial(_started_workers, workers, scheduler, tell)
     return as_frame(Run(chosen, settings, batch_folder, tell).to_the_end(start_workers))
 

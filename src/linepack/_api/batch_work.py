@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from tempfile import TemporaryDirectory
 from linepack._api.example import example
 from linepack._api.optimize import optimize
 from linepack._api.roll import window
+from linepack._arguments import Progress, silent
 from linepack._errors import InputError
 from linepack._formats.nominations import LoadedFile
 from linepack._plan.plan import Plan
@@ -21,7 +21,7 @@ from linepack._units.shown_units import shown_units
 from linepack._version import __version__
 
 
-def compile_kernels(tell: Callable[[str], None] = lambda _: None) -> str:
+def compile_kernels(tell: Progress = silent) -> str:
     """Fill this machine's cache by making a small plan. Returns the version that did so."""
 
     def only_the_notice(line: str) -> None:

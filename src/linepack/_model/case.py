@@ -10,7 +10,7 @@ from numbers import Real
 
 from linepack._errors import InputError
 from linepack._model import checks
-from linepack._model.calendar import Calendar, calendar_problems
+from linepack._model.calendar import DAY_S, Calendar, calendar_problems
 from linepack._model.decisions import Decision, decision_problems
 from linepack._model.elements import (
     Arc,
@@ -82,7 +82,7 @@ class Case:
     deliveries: Sequence[Delivery] = ()
     storages: Sequence[Storage] = ()
     decisions: Sequence[Decision] = ()
-    horizon_s: float = 86400.0
+    horizon_s: float = DAY_S
     friction_law: str = choice("nikuradse", "colebrook")
     inertia: bool = False
     economic_weight: float | None = quantity("number", "0 to 1", default=None)
@@ -126,7 +126,7 @@ def _problems(case: Case) -> list[str]:
         return [f"The horizon is {horizon_s!r} s. Give a duration above zero."]
     found = [f"gas: {problem}" for problem in list(checks.bad_values(gas)) or gas_problems(gas)]
     found += [f"The case: {problem}" for problem in checks.bad_values(case)]
-    if not (isinstance(case.clock_s, Real) and 0 <= case.clock_s < 86400):
+    if not (isinstance(case.clock_s, Real) and 0 <= case.clock_s < DAY_S):
         found.append(f"The case: clock_s is {case.clock_s!r}. Give seconds within a day.")
     if case.inertia not in (True, False):
         found.append(f"The case: inertia is {case.inertia!r}. Give True or False.")
@@ -147,6 +147,11 @@ def elements(case: Case) -> Iterator[Element]:
 
 def arcs(case: Case) -> list[Arc]:
     return [element for element in elements(case) if isinstance(element, Arc)]
+
+
+def stations_that_may_run(case: Case) -> list[Compressor]:
+    """Those that are active, or that a plan may make so."""
+    return [station for station in case.compressors if station.mode in ("active", "free")]
 
 
 def profiles(case: Case) -> Iterator[Profile]:

@@ -11,6 +11,7 @@ from linepack._model.fields import choice, quantity
 
 GAS_CONSTANT = 8.314462618  # J/(mol K)
 AIR_MOLAR_MASS = 0.0289647  # kg/mol
+ATMOSPHERE_PA, PSI_PA, ZERO_CELSIUS_K = 101325.0, 6894.757293168361, 273.15
 
 # The components of GERG-2008, with their molar masses in g/mol (Kunz and Wagner, 2012).
 COMPONENTS = {
@@ -77,6 +78,11 @@ def molar_mass(gas: Gas) -> float | None:
         return gas.molar_mass_kg_mol
     grams = sum(COMPONENTS[name] * share for name, share in gas.composition.items())
     return grams / sum(gas.composition.values()) / 1e3
+
+
+def ideal_normal_density(molar_mass_kg_mol: float) -> float:
+    """In kg/m³, at 0 °C and one atmosphere."""
+    return ATMOSPHERE_PA * molar_mass_kg_mol / (GAS_CONSTANT * ZERO_CELSIUS_K)
 
 
 _NEEDS = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from linepack._errors import InputError
-from linepack._model.case import Case, elements
+from linepack._model.case import Case, elements, stations_that_may_run
 from linepack._model.elements import Compressor, Element, Terminal, describe
 from linepack._model.profile import Varying
 from linepack._wording import listed
@@ -64,7 +64,7 @@ def require_prices(case: Case) -> None:
         return
     free_sources = [source for source in case.sources if source.offer_price_per_kg is None]
     buys_gas = len(free_sources) < len(case.sources)
-    stations = [station for station in case.compressors if station.mode in ("active", "free")]
+    stations = stations_that_may_run(case)
     unpriced = [
         (station, "fuel_price" if station.drive == "gas" else "electricity_price")
         for station in stations

@@ -6,10 +6,10 @@ import numpy as np
 
 from linepack._arrays import Floats
 from linepack._model.case import Case
+from linepack._model.gas import ATMOSPHERE_PA
 from linepack._model.parts import Parts
 from linepack._model.profile import peak
 from linepack._network.wiring import Wiring
-from linepack._units.gas_units import ATMOSPHERE_PA
 
 # The promise is 0.01 bar. Half of that is kept back for the simulator's own error.
 PRESSURE_TOLERANCE_PA = 500.0

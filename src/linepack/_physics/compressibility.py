@@ -9,9 +9,8 @@ import numpy as np
 
 from linepack._arrays import Floats
 from linepack._errors import InputError
-from linepack._model.gas import AIR_MOLAR_MASS, GAS_CONSTANT, Gas, molar_mass
+from linepack._model.gas import AIR_MOLAR_MASS, ATMOSPHERE_PA, GAS_CONSTANT, PSI_PA, Gas, molar_mass
 
-_ATMOSPHERE_PA, _PSI_PA = 101_325.0, 6894.757293168361
 # A good fit moves a pressure by a tenth of its tolerance. Past the worst, the gas is condensing.
 _GOOD_FIT, _HIGHEST_DEGREE, _WORST_FIT = 2e-5, 8, 5e-3
 # A fit worse than fair is nearing that, so a range that no one asked for shrinks by such steps.
@@ -72,7 +71,7 @@ def _cnga(gas: Gas, pressures: Floats) -> Floats:
     assert mass and gas.temperature_k
     per_psi = 344_400 * 10 ** (1.785 * mass / AIR_MOLAR_MASS) / (1.8 * gas.temperature_k) ** 3.825
     # The gauge offset has the sign that GRAIL and GasTranSim give it, so that their cases agree.
-    return np.asarray(1 / (1 + per_psi * (pressures + _ATMOSPHERE_PA) / _PSI_PA))
+    return np.asarray(1 / (1 + per_psi * (pressures + ATMOSPHERE_PA) / PSI_PA))
 
 
 def _papay(gas: Gas, pressures: Floats) -> Floats:

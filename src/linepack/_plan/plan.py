@@ -188,8 +188,8 @@ class Plan:
 
         Args:
             parts: only these, of "orders", "verdict", "curtailment", "map", "running",
-                "stations", "storage", "pressures", "balance", "optimizer", "prices", "set_points"
-                and "run".
+                "stations", "units", "storage", "pressures", "balance", "optimizer", "prices",
+                "set_points" and "run".
             units: how quantities are shown: "metric", "si", "us", or a list like "barg,Nm3/h".
         """
         from linepack._page.document import page  # A run without a page does without it.

@@ -57,7 +57,8 @@ def save_results(
     text = json.dumps({**summary, "files": digests}, indent=2, ensure_ascii=False, allow_nan=False)
     ours = own_results(folder)
     # The summary comes last: it vouches for the others.
-    files = {**dict.fromkeys(ours - {SUMMARY_FILE}), **files, SUMMARY_FILE: f"{text}\n".encode()}
+    stale = dict.fromkeys(sorted(ours - {*files, SUMMARY_FILE}))
+    files = {**stale, **files, SUMMARY_FILE: f"{text}\n".encode()}
     if not overwrite:
         found = {name: content_of(folder / name) for name in files}
         lost = {name: old for name, old in found.items() if old not in (None, files[name])}

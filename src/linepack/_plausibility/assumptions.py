@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from linepack._model.case import Case
+from linepack._model.case import Case, stations_that_may_run
 from linepack._model.elements import Compressor, Storage
 from linepack._model.gas import Gas
 from linepack._wording import listed
 
 
 def assumptions(case: Case) -> Iterator[str]:
-    stations = [each for each in case.compressors if each.mode in ("active", "free")]
+    stations = stations_that_may_run(case)
     machines: list[Compressor | Storage] = [
         *(each for each in stations if not each.units),
         *(s for s in case.storages if s.reservoir_pressure_max_pa),

@@ -101,7 +101,7 @@ def _pipe_capacities(case: Case) -> dict[str, tuple[float, float]]:
         limits = peak(pipe.pressure_max_pa), peak(start.pressure_max_pa), ceiling
         high = held.get(start.name, min(limits))
         low = min(max(least(pipe.pressure_min_pa), least(end.pressure_min_pa)), high)
-        area = math.pi / 4 * pipe.diameter_m * pipe.diameter_m
+        area = math.pi / 4 * pipe.diameter_m * pipe.diameter_m  # A power would raise on overflow.
         slenderness = friction_factor(pipe) * pipe.length_m / pipe.diameter_m
         flow = area / speed * math.sqrt((high - low) * (high + low) / max(slenderness, 1e-30))
         return math.inf if math.isnan(flow) else flow

@@ -6,8 +6,12 @@ from collections.abc import Iterator
 
 from linepack._model.case import Case
 from linepack._model.elements import describe
-from linepack._model.gas import GAS_CONSTANT, Gas, molar_mass
-from linepack._units.gas_units import ATMOSPHERE_PA, ZERO_CELSIUS_K
+from linepack._model.gas import (
+    GAS_CONSTANT,
+    Gas,
+    ideal_normal_density,
+    molar_mass,
+)
 
 # The compressibility of natural gas stays above the first in a pipeline, and that of hydrogen below
 # the second.
@@ -50,7 +54,7 @@ def _of_gas(gas: Gas) -> Iterator[str]:
                 f"{weight} give {ideal:.0f} m/s, so Z would be {ratio * ratio:.2f}. Correct one of "
                 "them, or remove the sound_speed."
             )
-    ideal = ATMOSPHERE_PA * mass / (GAS_CONSTANT * ZERO_CELSIUS_K)
+    ideal = ideal_normal_density(mass)
     if gas.normal_density_kg_m3 and abs(gas.normal_density_kg_m3 / ideal - 1) > _DENSITY_TOLERANCE:
         yield (
             f"its normal_density of {gas.normal_density_kg_m3:g} kg/m3 is used for volumes, but "

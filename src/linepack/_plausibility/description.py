@@ -12,6 +12,7 @@ from linepack._errors import InputError
 from linepack._model.calendar import Calendar
 from linepack._model.case import TABLES, Case, require_periodic
 from linepack._model.elements import describe
+from linepack._model.gas import ATMOSPHERE_PA
 from linepack._model.market import is_in_money, require_prices, unused_prices
 from linepack._model.profile import Varying, corner_times, peak, sample
 from linepack._network.series import time_mean
@@ -21,7 +22,6 @@ from linepack._plausibility.capacity import bottleneck
 from linepack._plausibility.conflicts import require_consistent
 from linepack._plausibility.gas_range import gas_law_warnings
 from linepack._plausibility.values import has_tiny_stations, implausible_values
-from linepack._units.gas_units import ATMOSPHERE_PA
 from linepack._units.shown_units import ShownUnits
 from linepack._wording import listed
 
@@ -67,16 +67,16 @@ def _total(flows: list[Varying], case: Case) -> dict[str, float]:
 
 def _overloads(case: Case, units: ShownUnits) -> list[str]:
     try:
-        narrowest = bottleneck(case)
+        cut = bottleneck(case)
     except InputError:
         return []  # The gas law fails, which is among the obstacles.
-    if narrowest is None:
+    if cut is None:
         return []
-    first, *others = narrowest.pipes
+    first, *others = cut.pipes
     company = f"with {listed(repr(each.name) for each in others)} " if others else ""
     warnings = [
-        f"{describe(first)}: {company}it has to carry {units.text(narrowest.needed_kg_s, 'flow')} on "
-        f"average, and its pressure limits allow about {units.text(narrowest.capacity_kg_s, 'flow')}."
+        f"{describe(first)}: {company}it has to carry {units.text(cut.needed_kg_s, 'flow')} on "
+        f"average, and its pressure limits allow about {units.text(cut.capacity_kg_s, 'flow')}."
         " Check the units of flows, diameters and lengths."
     ]
     if has_tiny_stations(case):

@@ -10,6 +10,7 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._elements.arc_flows import has_flow_limit
 from linepack._model.elements import Resistor, ShortPipe, Valve
+from linepack._model.gas import ATMOSPHERE_PA, PSI_PA
 from linepack._model.profile import least, peak
 from linepack._network.limits import PRESSURE, SIDES
 from linepack._network.series import summed
@@ -19,8 +20,6 @@ from linepack._physics.pipe import colebrook_drag
 from linepack._planning.verdict import Verdict
 from linepack._plausibility.gas_range import gas_law_warnings
 from linepack._simulation.simulator import SimulatedDay
-from linepack._units.gas_units import ATMOSPHERE_PA
-from linepack._units.units import PSI_PA
 from linepack._wording import figure, listed
 
 _LAMINAR_REYNOLDS = 2300.0

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from linepack._model.case import Case, arcs, elements
+from linepack._model.case import Case, arcs, elements, stations_that_may_run
 from linepack._model.elements import Compressor, Element, Junction, Pipe, Source, Storage, describe
 from linepack._model.fields import Quantity, quantities
 from linepack._model.gas import Gas
@@ -91,11 +91,7 @@ def implausible_values(case: Case) -> list[str]:
 
 def _facing_the_supply(case: Case) -> list[str]:
     """Stations to whose suction side gas can only come backwards through a station."""
-    stations = [
-        s
-        for s in case.compressors
-        if s.mode in ("active", "free") and s.reverse_flow != "compressed"
-    ]
+    stations = [each for each in stations_that_may_run(case) if each.reverse_flow != "compressed"]
     zones: Parts[str] = Parts()
     one_way = set(map(id, stations))
     for arc in arcs(case):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Floats
+from linepack._model.gas import PSI_PA
 from linepack._network.limits import LOWER, UPPER, Limits
 from linepack._network.trajectory import Trajectory
 from linepack._time.dates import DAY_S
-from linepack._units.units import PSI_PA
 
 
 def pressure_violation(limits: Limits, day: Trajectory) -> float:

@@ -11,13 +11,13 @@ from scipy import sparse
 from linepack._arrays import Floats, Ints
 from linepack._elements.system import System
 from linepack._errors import InputError
+from linepack._model.gas import PSI_PA
 from linepack._network.limits import LOWER, SIDES, UPPER
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._physics.link import compression_exponent, specific_work
 from linepack._physics.pipe import cross_section
 from linepack._published.rows import LinearRows, NonlinearRows, Variables, casadi_matrix
 from linepack._published.time_grids import TimeGrid
-from linepack._units.units import PSI_PA
 
 PRESSURE_SCALE_PA = 250 * PSI_PA
 FLOW_SCALE_KG_S = 100.0

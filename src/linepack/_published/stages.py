@@ -19,7 +19,7 @@ INFEASIBLE, OUT_OF_TIME = "Infeasible_Problem_Detected", "Maximum_CpuTime_Exceed
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """What IPOPT found. `seconds` is its own time, of which `function_seconds` is evaluation."""
+    """What IPOPT found. `seconds` is its own time, without building the program."""
 
     x: Floats
     return_status: str
@@ -29,7 +29,6 @@ class Stage:
     iterations: int
     seconds: float
     processor_seconds: float
-    function_seconds: float
     build_seconds: float
 
     @property
@@ -110,7 +109,6 @@ def _solve(
         iterations=statistics["iter_count"],
         seconds=seconds,
         processor_seconds=processor_seconds,
-        function_seconds=sum(t for key, t in statistics.items() if key.startswith("t_wall_nlp_")),
         build_seconds=built - began,
     )
 

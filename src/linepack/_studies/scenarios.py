@@ -11,7 +11,7 @@ from pathlib import Path
 from linepack._errors import InputError
 from linepack._formats.cases import read
 from linepack._formats.nominations import NominatedFiles, Nominations, holds_a_nomination
-from linepack._model.case import Case
+from linepack._model.case import Case, stations_that_may_run
 from linepack._wording import listed
 
 # Nominations are many and quick to plan, so parsing them is left to the workers.
@@ -86,7 +86,7 @@ def with_outages(scenarios: Sequence[Scenario]) -> Iterator[Scenario]:
             case = case_of(scenario.load())
         except InputError:
             continue  # Its own row says why.
-        stations = [each.name for each in case.compressors if each.mode in ("active", "free")]
+        stations = [each.name for each in stations_that_may_run(case)]
         for station in stations:
             yield replace(
                 scenario,
@@ -101,9 +101,8 @@ def _with_station_out(scenario: Scenario, station: str) -> Case:
     (out,) = (each for each in case.compressors if each.name == station)
     sharing = [
         each
-        for each in case.compressors
-        if each.mode in ("active", "free")
-        and (each.from_junction, each.to_junction) == (out.from_junction, out.to_junction)
+        for each in stations_that_may_run(case)
+        if (each.from_junction, each.to_junction) == (out.from_junction, out.to_junction)
     ]
     # Beside a station that still runs, no gas passes an idle one.
     idle = replace(out, mode="closed") if len(sharing) > 1 else replace(out, in_service=0.0)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from linepack._model.gas import Gas
-from linepack._units.units import PSI_PA, find_unit
+from linepack._model.gas import PSI_PA, Gas
+from linepack._units.units import find_unit
 
 # Rounded as these programs round them, so that a speed of sound comes out as theirs.
 AIR_KG_PER_MOL, GAS_CONSTANT = 0.02896, 8.314

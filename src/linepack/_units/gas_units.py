@@ -5,10 +5,15 @@ from __future__ import annotations
 from typing import Literal
 
 from linepack._errors import InputError
-from linepack._model.gas import COMPONENTS, GAS_CONSTANT, Gas, molar_mass
+from linepack._model.gas import (
+    ATMOSPHERE_PA,
+    COMPONENTS,
+    ZERO_CELSIUS_K,
+    Gas,
+    ideal_normal_density,
+    molar_mass,
+)
 
-ATMOSPHERE_PA = 101325.0
-ZERO_CELSIUS_K = 273.15
 CUBIC_FOOT_M3 = 0.028316846592
 
 Basis = Literal["normal m3", "standard m3", "standard ft3", "joule"]
@@ -52,4 +57,4 @@ def _normal_density(gas: Gas) -> float | None:
     ):
         return None
     mass = molar_mass(gas)
-    return mass and ATMOSPHERE_PA * mass / (GAS_CONSTANT * ZERO_CELSIUS_K)
+    return mass and ideal_normal_density(mass)

@@ -12,11 +12,10 @@ from functools import lru_cache
 from linepack._errors import InputError
 from linepack._input.reading import quoted
 from linepack._model.fields import SI_SUFFIXES, Dimension
-from linepack._model.gas import Gas
-from linepack._units.gas_units import ATMOSPHERE_PA, ZERO_CELSIUS_K, Basis, kilograms_in
+from linepack._model.gas import ATMOSPHERE_PA, PSI_PA, ZERO_CELSIUS_K, Gas
+from linepack._units.gas_units import Basis, kilograms_in
 from linepack._units.numerals import parse_number
 
-PSI_PA = 6894.757293168361
 HORSEPOWER_W = 745.6998715822702
 _POUND_KG = 0.45359237
 _FOOT_M, _GRAVITY = 0.3048, 9.80665

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from linepack._errors import InputError
 from linepack._input.limits import MAX_NESTING, MAX_XML_TAGS
 from linepack._input.reading import Reading, TextFile, quoted
-from linepack._units.gas_units import ATMOSPHERE_PA, ZERO_CELSIUS_K
+from linepack._model.gas import ATMOSPHERE_PA, ZERO_CELSIUS_K
 from linepack._units.units import Unit
 
 _PRESSURES = {"bar": Unit("", 1e5), "Pa": Unit("")}

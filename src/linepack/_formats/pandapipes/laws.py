@@ -9,9 +9,8 @@ import numpy as np
 
 from linepack._errors import InputError
 from linepack._input.reading import Reading
-from linepack._model.gas import AIR_MOLAR_MASS, GAS_CONSTANT, Gas
+from linepack._model.gas import AIR_MOLAR_MASS, ATMOSPHERE_PA, GAS_CONSTANT, ZERO_CELSIUS_K, Gas
 from linepack._physics.pipe import nikuradse
-from linepack._units.gas_units import ATMOSPHERE_PA, ZERO_CELSIUS_K
 
 PLACE = "The pandapipes net"
 

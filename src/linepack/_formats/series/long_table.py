@@ -153,15 +153,15 @@ def _series(
         else:
             title = layout.names.header.title
             reading.problems.append(f"{table.place(index)}: no {title}. Name one.")
-    unknown_names = _unknown_names(layout, [name for name, _, _ in written], draft, titles)
-    if unknown_names:
+    foreign = _foreign_names(layout, [name for name, _, _ in written], draft, titles)
+    if foreign:
         reading.warnings.append(
             f"{table.name}: left out, as nothing in the case or its tags has these names: "
-            f"{listed(map(repr, unknown_names), 20)}.{reading.hint(unknown_names[0], titles.known(''))}"
+            f"{listed(map(repr, foreign), 20)}.{reading.hint(foreign[0], titles.known(''))}"
         )
     series: dict[_What, list[int]] = {}
     for (name, symbol, direction), indices in written.items():
-        if name in unknown_names:
+        if name in foreign:
             continue
         tag = draft.tags.get(folded_name(name)) or Tag(_title(layout, name), "")
         place, title = table.place(indices[0]), tag.title
@@ -181,7 +181,7 @@ def _series(
     return {what: sorted(indices) for what, indices in series.items()}
 
 
-def _unknown_names(layout: Layout, names: list[str], draft: Draft, titles: Titles) -> list[str]:
+def _foreign_names(layout: Layout, names: list[str], draft: Draft, titles: Titles) -> list[str]:
     """An export holds more than the network. In a table typed for it, such a name is a slip."""
     distinct = list(dict.fromkeys(names))
     unknown = [n for n in distinct if not titles.is_known(n) and folded_name(n) not in draft.tags]
