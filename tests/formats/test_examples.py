@@ -8,7 +8,7 @@ from linepack._model.profile import Profile
 
 
 def test_every_example_is_a_clean_periodic_case():
-    assert _examples.names() == ["one-pipe", "pipe-24"]
+    assert _examples.names() == ["mainline", "one-pipe", "pipe-24"]
     for name in _examples.names():
         case = read(_examples.path(name))
         require_periodic(case)
@@ -39,6 +39,13 @@ def test_writing_never_loses_an_edit(folder, refusal):
     (folder / "pipes.csv").write_text("mine")
     assert "would replace pipes.csv" in refusal(_examples.write, "one-pipe", folder)
     assert (folder / "pipes.csv").read_text() == "mine"
+
+
+def test_an_examples_scenarios_are_written_with_it_and_never_over_an_edit(tmp_path, refusal):
+    assert tmp_path / "day" / "trip.csv" in _examples.write("mainline", tmp_path)
+    assert read(tmp_path) == read(_examples.path("mainline"))
+    (tmp_path / "day" / "trip.csv").write_text("mine")
+    assert "would replace day/trip.csv" in refusal(_examples.write, "mainline", tmp_path)
 
 
 def test_an_unknown_example(refusal):

@@ -6,5 +6,9 @@ from linepack._model.case import Case
 
 
 def example(name: str) -> Case:
-    """A bundled case: "one-pipe" for learning, or "pipe-24", the 24-pipe benchmark."""
+    """A bundled case.
+
+    "one-pipe" is for learning, "mainline" has compressor units and regulators, and "pipe-24" is the
+    24-pipe benchmark.
+    """
     return read(_examples.path(name))

@@ -141,12 +141,12 @@ def compare(
 
 @app.command()
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="one-pipe or pipe-24.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="one-pipe, mainline or pipe-24.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")],
 ) -> None:
     """Write a bundled case, ready to edit."""
     from linepack import _examples
 
     files = _examples.write(name, folder)
-    print(f"Wrote {', '.join(file.name for file in files)} to {folder}")
+    print(f"Wrote {', '.join(file.relative_to(folder).as_posix() for file in files)} to {folder}")
     print(f"Plan it with: linepack optimize {folder} --out {folder / 'results'}")

@@ -28,14 +28,18 @@ def path(name: str) -> Path:
 
 def write(name: str, folder: str | PathLike[str]) -> list[Path]:
     """Copy a bundled case into a folder and return its files. The user's edits are never lost."""
-    folder = Path(folder)
-    files = {each.name: each.read_bytes() for each in sorted(path(name).iterdir())}
-    if differing := [each for each, content in files.items() if _differs(folder / each, content)]:
+    folder, home = Path(folder), path(name)
+    bundled = sorted(each for each in home.rglob("*") if each.is_file())
+    files = {each.relative_to(home): each.read_bytes() for each in bundled}
+    if differing := [
+        each.as_posix() for each, content in files.items() if _differs(folder / each, content)
+    ]:
         raise InputError(
             f"{folder}: writing the example would replace {', '.join(differing)}. "
             "Choose another folder, or remove these files."
         )
-    write_together(folder, files)
+    for part in sorted({each.parent for each in files}):  # Scenarios are in a subfolder.
+        write_together(folder / part, {f.name: files[f] for f in files if f.parent == part})
     return [folder / each for each in files]
 
 
