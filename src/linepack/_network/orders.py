@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,32 @@ from linepack._units.units import Unit
 DAY_S, _RAMP_S = 86400.0, 3600.0
 # A set point is typed to about this many of its pressure's tolerances: 0.1 bar, or 1 psi.
 _TOLERANCES_A_STEP = 20.0
+# Schedules keep a tenth of a pascal, so set points that differ by less than this are the same.
+SAME_PA = 0.3
+
+
+class Change(NamedTuple):
+    """One order: a straight ramp of a set point."""
+
+    start_s: float
+    end_s: float
+    to_pa: float
+
+
+def changes_of(times: Floats, values: Floats) -> list[Change]:
+    """Each straight piece that is not level."""
+    along = (times[1:-1] - times[:-2]) / (times[2:] - times[:-2])
+    bends = values[1:-1] - values[:-2] - along * (values[2:] - values[:-2])
+    corners = [0, *(np.flatnonzero(np.abs(bends) > SAME_PA) + 1), len(times) - 1]
+    return [
+        Change(float(times[start]), float(times[end]), float(values[end]))
+        for start, end in pairwise(corners)
+        if abs(values[end] - values[start]) > SAME_PA
+    ]
+
+
+def day_of(time_s: float) -> int:
+    return int((time_s + 1e-3) // DAY_S)
 
 
 @dataclass(frozen=True)
@@ -21,9 +49,14 @@ class Standing:
     """What earlier plans of the same run leave to this one, by the name of the element."""
 
     set_points_pa: Mapping[str, float] = field(default_factory=dict)
-    # The changes made so far in the day, and how much of that day has passed.
+    # How many changes were begun so far in the day, and those that the last plan had yet to end.
     changes: Mapping[str, int] = field(default_factory=dict)
+    ahead: Mapping[str, Sequence[Change]] = field(default_factory=dict)
+    # How much of the day has passed.
     passed_s: float = 0.0
+
+    def under_way(self, name: str) -> Change | None:
+        return next((each for each in self.ahead.get(name, ()) if each.start_s < -1e-3), None)
 
 
 @dataclass(frozen=True)
@@ -32,19 +65,16 @@ class Orders:
 
     changes: int
     unit: Unit
-    # How long they are followed, if another plan comes after. No ramp may be under way by then.
+    # How long they are followed, if another plan comes after.
     followed_s: float | None = None
     standing: Standing = field(default_factory=Standing)
 
     @property
     def ramp_s(self) -> float:
-        """How long a change takes, unless the day needs another ramp."""
+        """How long a change takes, unless the day needs a slower or a quicker one."""
         return (
             self.followed_s / math.ceil(self.followed_s / _RAMP_S) if self.followed_s else _RAMP_S
         )
-
-    def may_ramp_over(self, ramp_s: float) -> bool:
-        return abs(math.remainder(self.followed_s or 0.0, ramp_s)) < 1e-3
 
     def steps_pa(self, tolerances_pa: Floats) -> Floats:
         """The last digit that is typed: a power of ten of the unit."""

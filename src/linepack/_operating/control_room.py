@@ -6,23 +6,23 @@ Where a plan cannot have all of that, it is the nearest that could be found, and
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from linepack._elements.controlled_link import ControlledLinks
 from linepack._errors import InputError
 from linepack._model.case import Case, elements
 from linepack._model.fields import quantities
-from linepack._model.profile import Profile, corner_times, sample, sample_all
+from linepack._model.profile import Profile, sample_all
 from linepack._network.network import Network
-from linepack._network.orders import DAY_S, Orders, Standing
+from linepack._network.orders import Orders
 from linepack._network.schedule import CONTROLS, DISCHARGE, Draws
-from linepack._operating.settings import Settings
+from linepack._operating.order_count import OrderCount
 from linepack._planning.day import Outcome, diagnose, plan_day
-from linepack._planning.holding import hold
+from linepack._planning.holding import held_plans
 from linepack._planning.options import PlanOptions
 from linepack._planning.verdict import Verdict
 from linepack._planning.warm_start import WarmStart
@@ -68,6 +68,7 @@ def plan_as_asked(problem: Problem, options: PlanOptions, warm: WarmStart | None
     if band:
         _tell_of_band(found, share)
     if found.lacks and found.outcome.status == "verified":
+        found.details["not_as_asked"] = found.lacks
         found.outcome = replace(found.outcome, status="unverified")
     return found
 
@@ -102,45 +103,6 @@ def with_orders(
         control = {**dict.fromkeys(names, CONTROLS[DISCHARGE]), **options.control}
     orders = Orders(int(changes), asked if units else _typed_unit(case))
     return replace(options, orders=orders, control=control, smoothing=0.0)
-
-
-def for_rolling(options: PlanOptions, every_s: float, ahead_s: float) -> PlanOptions:
-    if not options.orders:
-        return options
-    orders = replace(options.orders, followed_s=every_s)
-    if abs(math.remainder(ahead_s, orders.ramp_s)) > 1e-3:
-        raise InputError(
-            f"ahead_s is {ahead_s:g}. With held set points it must be a whole number of ramps, "
-            f"which take {orders.ramp_s / 60:g} min. Give a multiple of the time between plans."
-        )
-    return replace(options, orders=orders)
-
-
-def orders_after(
-    orders: Orders | None, followed: Sequence[Settings], spans: Sequence[tuple[float, float]]
-) -> Orders | None:
-    """For the next plan of a run: with the set points in force, and the changes made today."""
-    if not (orders and spans):
-        return orders
-    now_s, values, changes = spans[-1][1], dict[str, float](), Counter[str]()
-    passed_s = (now_s + 1e-3) % DAY_S - 1e-3
-    for settings, (begin_s, end_s) in zip(followed, spans, strict=True):
-        for name, course in settings.values.items():
-            times = corner_times([course], end_s - begin_s)
-            levels, is_today = sample(course, times), begin_s + times[1:] > now_s - passed_s + 1e-3
-            changes[name] += int(np.count_nonzero(np.diff(levels.round(1))[is_today]))
-            values[name] = float(levels[-1])
-    return replace(orders, standing=Standing(values, changes, passed_s))
-
-
-def going_on(new: Settings, old: Settings, after_s: float) -> Settings:
-    """A plan's orders as the plant follows them: from those in force, whatever was estimated."""
-    values = dict(new.values)
-    for name, course in new.values.items():
-        if isinstance(course, Profile) and name in old.values:
-            in_force = sample(old.values[name], np.array([after_s]))
-            values[name] = Profile(course.times_s, np.append(in_force, course.values[1:]))
-    return replace(new, values=values)
 
 
 def _band(network: Network, uncertainty: float | Mapping[str, float]) -> Draws | None:
@@ -189,45 +151,41 @@ def _tell_of_band(found: Found, share: float) -> None:
 
 
 def _give_orders(found: Found, orders: Orders, options: PlanOptions) -> None:
-    """If there are none with so few changes: with twice as many, and one more each way."""
-    free = found.outcome
-    if not (held := hold(free, orders, options)):
-        more = replace(orders, changes=2 * orders.changes + 2)
-        held = hold(free, more, options)
-        instead = f"These have up to {more.changes}" if held else "These set points move freely"
-        found.lacks.append(f"No orders were found with {orders.changes} changes a day. {instead}.")
-    if not (held and held.verdict):
+    """The first that have few enough changes; or else those with the fewest too many."""
+    free, best = found.outcome, None
+    for held in held_plans(free, orders, options):
+        count = _counted(held, orders)
+        if not best or count.excess < best[1].excess:
+            best = held, count
+        # In a run, the changes that are too many are mostly ones that no plan will come to.
+        if not count.excess or orders.followed_s:
+            break
+    if not best:
+        found.lacks.append("No orders were found that keep the limits, so set points move freely.")
         return
-    found.outcome = held
-    program, least_mwh = held.stages.program, free.stages.first.energy_j / JOULES_PER_MWH
-    assert program.problem.orders
-    controls = controls_of(held.verdict.day)
-    steps_pa = {
-        name: step
-        for each in program.held
-        for name, step in zip(each.names, each.steps_pa.tolist(), strict=True)
-        if controls[name] == CONTROLS[DISCHARGE]
-    }
+    found.outcome, count = best
+    least_mwh = free.stages.first.energy_j / JOULES_PER_MWH
     found.details["stage1_energy_mwh"] = least_mwh
-    found.details["orders"] = {
-        "changes": program.problem.orders.changes,
-        "ramp_s": program.timeline.step_s,
-        "unit": orders.unit.symbol,
-        "steps_pa": steps_pa,
+    found.details["orders"] = count.entry | {
         "free_energy_mwh": least_mwh,
-        "extra_cost": held.stages.final.cost - free.stages.first.cost,
+        "extra_cost": found.outcome.stages.final.cost - free.stages.first.cost,
     }
-    if loose := list(_not_held(held, steps_pa)):
-        found.warnings.append(
-            f"These are not run by a pressure, so their set points move freely: {listed(loose)}."
+    found.lacks += count.faults()
+    found.warnings += count.warnings()
+
+
+def _counted(held: Outcome, orders: Orders) -> OrderCount:
+    assert held.verdict
+    day = held.verdict.day
+    courses = {
+        each.name: Profile(day.schedule.times, values)
+        for group in day.system.controlled
+        if isinstance(group, ControlledLinks)
+        for each, values in zip(
+            group.working, day.schedule.set_points[group.kind.kind].values.T, strict=True
         )
-
-
-def _not_held(held: Outcome, steps_pa: Mapping[str, float]) -> Iterator[str]:
-    for group in (each.group for each in held.stages.program.held):
-        for element in group.working:
-            if element.name not in steps_pa and not group.pinned(element):
-                yield repr(element.name)
+    }
+    return OrderCount(orders, day.system, courses, controls_of(day))
 
 
 def _typed_unit(case: Case) -> Unit:

@@ -22,11 +22,14 @@ from linepack._model.window import Flows, is_periodic, windowed, with_flows
 from linepack._network.timetables import timetable_of
 from linepack._network.trades import given_flow, terminals
 from linepack._operating import planning
-from linepack._operating.control_room import asked_entries, going_on, orders_after
+from linepack._operating.control_room import asked_entries
+from linepack._operating.forecasts import caught_up, with_outages_under_way
 from linepack._operating.given_modes import as_routed, modes_in
 from linepack._operating.noise import NoisyGauges, taking_over
+from linepack._operating.order_count import OrderCount
 from linepack._operating.replay import EVERY_LIMIT_HOLDS, replay
 from linepack._operating.settings import Settings, as_planned, settings_of
+from linepack._operating.standing import going_on, orders_after
 from linepack._operating.starts import STEADY, GivenStart
 from linepack._plan.plan import Plan
 from linepack._planning.options import PlanOptions
@@ -84,9 +87,9 @@ class RollingRun:
         state = (first_state or STEADY) if start is None else start
         for number in range(math.ceil(case.horizon_s / self._every_s - 1e-9)):
             now, when = number * self._every_s, Calendar.of(case).label(number * self._every_s)
-            foreseen = expected(now)
+            foreseen = with_outages_under_way(expected(now), case, now)
             if now and isinstance(state, State) and isinstance(start, State):
-                foreseen = _caught_up(foreseen, case, (start, state), now)
+                foreseen = caught_up(foreseen, case, (start, state), now)
             true, seen = state if now and isinstance(state, State) else None, state
             if true and self._gauges:
                 seen = self._gauges.estimate(foreseen, true)
@@ -122,13 +125,15 @@ class RollingRun:
             if self._settings
             else self._options.control
         )
-        options = replace(
-            self._options,
-            control=control,
-            orders=orders_after(self._options.orders, self._settings, self._spans),
-            solvers=SolverChain(self._options.solvers.asked_for),
-        )
+        if (orders := self._options.orders) and self._spans:
+            so_far = self._joined([each.values for each in self._settings])
+            orders = orders_after(orders, so_far, self._settings[-1], self._spans[-1])
+        solvers = SolverChain(self._options.solvers.asked_for)
+        options = replace(self._options, control=control, orders=orders, solvers=solvers)
         return planning.plan_as_given(case, options, start, None, previous)
+
+    def _joined(self, parts: Sequence[Mapping[str, Varying]]) -> dict[str, Varying]:
+        return {name: _joined([each[name] for each in parts], self._spans) for name in parts[0]}
 
     def _follow(self, plan: Plan, foreseen: Case, state: State, now: float, end: float) -> Plan:
         actual = windowed(self._case, now, end)
@@ -151,31 +156,34 @@ class RollingRun:
         spans, lines, options = self._spans, self._lines, self._options
         whole = windowed(self._case, 0.0, spans[-1][1])
         served, shortfalls = _served(whole, self._flows, spans)
-
-        def joined(parts: Sequence[Mapping[str, Varying]]) -> dict[str, Varying]:
-            return {name: _joined([each[name] for each in parts], spans) for name in parts[0]}
-
-        values, flows = (
-            [each.values for each in self._settings],
-            [each.flows for each in self._settings],
-        )
+        values = self._joined([each.values for each in self._settings])
+        flows = self._joined([each.flows for each in self._settings])
         modes = {
             name: _joined_modes([each.modes[name] for each in self._settings], spans)
             for name in self._settings[0].modes
         }
-        settings = replace(
-            self._settings[0], values=joined(values), flows=joined(flows), modes=modes
-        )
+        settings = replace(self._settings[0], values=values, flows=flows, modes=modes)
         plant = System(with_flows(whole, served), periodic=False, for_planning=False)
         run = replay(plant, settings, options.control, start)
         summary, curtailed = run.summary, any(line["curtailed"] for line in lines)
         is_short = curtailed or self._has_cut
         note = ", and some CURTAILED the demand" * curtailed
-        faults = "".join(_faults(lines, Calendar.of(self._case)))
-        held = run.message == EVERY_LIMIT_HOLDS
+        held, lacks = run.message == EVERY_LIMIT_HOLDS, list[str]()
+        if options.orders:
+            count = OrderCount(options.orders, plant, values, settings.controls)
+            summary["orders"], lacks = count.entry, list(count.faults())
+            summary["warnings"] = [*summary["warnings"], *count.warnings()]
+        if lacks and held and not is_short:
+            summary["not_as_asked"] = lacks
+        words = [
+            f"{len(lines)} plans were followed{note}.",
+            *_faults(lines, Calendar.of(self._case)),
+            *lacks,
+            "No limit is crossed." if held and lacks else run.message,
+        ]
         summary |= {
-            "status": "infeasible" if is_short else "verified" if held else "unverified",
-            "message": f"{len(lines)} plans were followed{note}. {faults}{run.message}",
+            "status": "infeasible" if is_short else "unverified" if lacks or not held else "verified",
+            "message": " ".join(words),
             "changed_flows": [{"kind": kind, "name": name} for kind, name in served],
             "curtailed": curtailed and held,
             "shortfalls": shortfalls if is_short else [],
@@ -209,7 +217,7 @@ def _faults(lines: Sequence[Mapping[str, Any]], calendar: Calendar) -> Iterator[
     ):
         if times := [calendar.label(line["time_s"]) for line in some]:
             fault = several if times[1:] else one
-            yield f"{len(times)} {fault}, made at {listed(times, len(times))}. "
+            yield f"{len(times)} {fault}, made at {listed(times, len(times))}."
 
 
 def _given_flows(case: Case) -> dict[tuple[str, str], Varying]:
@@ -279,26 +287,3 @@ def _joined(parts: Sequence[Varying], spans: Sequence[tuple[float, float]]) -> P
         times += (now + corners).tolist()
         values += levels
     return Profile(times, values)
-
-
-def _caught_up(ahead: Case, whole: Case, states: tuple[State, State], now_s: float) -> Case:
-    """A part of a longer case, with net amounts that also make up what is behind by `now_s`.
-
-    The states are those at time 0 and now. Without this, each rolling plan could leave the
-    work to the next.
-    """
-    whole_stores, stores = {each.name: each for each in whole.storages}, []
-    for each in ahead.storages:
-        if (origin := whole_stores.get(each.name)) and each.price_per_kg is None:
-            first, inventory = (
-                s.storage_inventories_kg.get(each.name, origin.inventory_kg) for s in states
-            )
-            due = first - (origin.net_withdrawal_kg or 0.0) * now_s / whole.horizon_s
-            inventory = float(np.clip(inventory, each.inventory_min_kg, each.inventory_max_kg))
-            net = np.clip(
-                (each.net_withdrawal_kg or 0.0) + inventory - due,
-                *each._reach(inventory, ahead.horizon_s),
-            )
-            each = replace(each, inventory_kg=inventory, net_withdrawal_kg=float(net))
-        stores.append(each)
-    return replace(ahead, storages=stores) if stores else ahead

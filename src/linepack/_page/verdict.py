@@ -30,6 +30,8 @@ def headline(summary: Mapping[str, Any]) -> tuple[str, str]:
             return "bad", "The limits cannot be kept"
         was_planned = "method" in summary.get("options", {})
         return "bad", "The demand cannot be met" + " with this schedule" * (not was_planned)
+    if summary.get("not_as_asked"):
+        return "mixed", "Not verified: this is less than was asked for"
     if status == "unverified":
         return "bad", "Not verified: do not use this schedule"
     return "bad", "Failed: there is no schedule to use"

@@ -7,6 +7,7 @@ times will not do. Its levels are rounded, simulated and repaired like any other
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._network.limits import SIDES, UPPER
 from linepack._network.orders import Orders
-from linepack._network.schedule import RATIO
+from linepack._network.schedule import RATIO, Schedule
 from linepack._planning import bounds as moves
 from linepack._planning.attempt import Attempt, Trial
 from linepack._planning.change_times import ChangeTimes
@@ -42,8 +43,8 @@ _DEFICIT_WEIGHT = 0.1
 _ITERATIONS, _WIDE_BARRIER = 100, 0.1
 
 
-def hold(free: Outcome, orders: Orders, options: PlanOptions) -> Outcome | None:
-    """Orders that do all that a sound plan does, if any are found."""
+def held_plans(free: Outcome, orders: Orders, options: PlanOptions) -> Iterator[Outcome]:
+    """Orders that do all that a sound plan does, but may have too many changes."""
     assert free.verdict
     old, day = free.stages.program, free.verdict.day
     controls = {
@@ -57,9 +58,7 @@ def hold(free: Outcome, orders: Orders, options: PlanOptions) -> Outcome | None:
     problem = replace(old.problem, orders=orders, controls=controls, graded=False)
     simulator = simulator_for(problem.system, problem.band, day.mesh)
     warm = replace(free.stages.warm_start, later_s=0.0)
-    for number, steps in enumerate(_grids(old, orders, options)):
-        # The end of a rolling plan never comes.
-        end_weight = _DEFICIT_WEIGHT if number or orders.followed_s else 1.0
+    for steps, end_weight in _ways(old, orders, options):
         options.progress(f"Orders: at most {orders.changes} changes a day, in {steps} steps")
         while True:
             program = DayProgram(old.mesh, problem, steps)
@@ -76,24 +75,21 @@ def hold(free: Outcome, orders: Orders, options: PlanOptions) -> Outcome | None:
             is_worse = free.status == "verified" and not own.within_limits
             status = "unverified" if is_worse else free.status
             rounds = free.rounds + simulator.runs
-            return replace(
+            yield replace(
                 free, status=status, stages=stages, verdict=verdict, rounds=rounds, own=own
             )
-    return None
 
 
-def _grids(free: DayProgram, orders: Orders, options: PlanOptions) -> list[int]:
-    """A change takes one step: the usual ramp, or else a gentler one, or else a quicker one."""
-    if options.steps:
-        return [options.steps]
-    horizon_s = free.network.case.horizon_s
-    steps = math.ceil(horizon_s / orders.ramp_s - 1e-9)
-    steps *= math.ceil(FEWEST_STEPS / steps)
-    others = steps // 2, steps * (2 if free.timeline.intervals <= 2 * steps else 4)
-    return [
-        steps,
-        *(n for n in others if n >= FEWEST_STEPS and orders.may_ramp_over(horizon_s / n)),
-    ]
+def _ways(free: DayProgram, orders: Orders, options: PlanOptions) -> Iterator[tuple[int, float]]:
+    """The steps, and the weight of the gas at the end: as usual, yielding, and in finer steps."""
+    steps = math.ceil(free.network.case.horizon_s / orders.ramp_s - 1e-9)
+    steps = options.steps or steps * math.ceil(FEWEST_STEPS / steps)
+    if not orders.followed_s:  # The end of a rolling plan never comes.
+        yield steps, 1.0
+    if free.problem.start or orders.followed_s:
+        yield steps, _DEFICIT_WEIGHT
+    if not options.steps:
+        yield steps * (2 if free.timeline.intervals <= 2 * steps else 4), _DEFICIT_WEIGHT
 
 
 class _HoldingPlanner(Planner):
@@ -110,12 +106,14 @@ class _HoldingPlanner(Planner):
         stage = replace(trial.stage, name="Orders", weights=weights, settings=settings)
         warm = replace(settings, first_barrier=REWEIGHTED_BARRIER)
         trial = Trial(stage, times.first(trial.bounds, x), Iterate(x))
-        crossings = np.zeros(len(x))
+        crossings, day = np.zeros(len(x)), None
         for round in range(1, _ROUND_LIMIT + 1):
             if not (solved := self._at_times_that_do(trial, times)):
                 break
             trial, solution = solved
-            attempt = self._judge(trial, solution, self._simulate(solution), round)
+            if not (day and _are_alike(day.schedule, program.schedule(solution.iterate))):
+                day = self._simulate(solution)
+            attempt = self._judge(trial, solution, day, round)
             if attempt.status == "verified" or attempt.overlooked:
                 return attempt
             trial = Trial(trial.stage, self._mended(attempt, crossings), solution.iterate, warm)
@@ -146,14 +144,17 @@ class _HoldingPlanner(Planner):
 
         That also settles a solver that goes to and fro between the two.
         """
-        while (solution := self._solution(trial)).outcome != "infeasible":
+        while True:
+            trial, solution = super()._solve(trial)
+            if solution.outcome == "infeasible":
+                break
             x, upper = solution.iterate.x, trial.bounds[UPPER].copy()
             for held in self.program.held:
                 upper[held.false_gaps(x)] = 0.0
             if np.array_equal(upper, trial.bounds[UPPER]):
                 break
             trial = Trial(trial.stage, {**trial.bounds, UPPER: upper}, Iterate(x))
-        return self._without_leaks(trial, solution, shut=False)
+        return trial, solution
 
     def _mended(self, attempt: Attempt, crossings: Floats) -> Bounds:
         """Tighter bounds, where the simulation asks. `crossings` counts how often each has."""
@@ -168,3 +169,12 @@ class _HoldingPlanner(Planner):
             wanted = needed[side] + side * past * (_ESCALATION ** np.maximum(crossings - 1, 0) - 1)
             mended[side] = side * np.maximum(side * wanted, side * bounds[side])
         return program.admissible(mended)
+
+
+def _are_alike(one: Schedule, other: Schedule) -> bool:
+    """A small repair often leaves every round value as it was."""
+    return not other.draws and all(
+        np.array_equal(each.values, theirs.values) and each.modes == theirs.modes
+        for kind, each in one.set_points.items()
+        for theirs in [other.set_points[kind]]
+    )

@@ -2,10 +2,11 @@
 
     set point = outlet pressure − what the outlet is over it + what it is under it
     set point − the one before = ordered change + unordered change
+    ordered change − the one before = bend
 
 An outlet is over its set point only at the lowest ratio, or while shut, and under it only at the
-highest. Bounds say when a change may be ordered. An unordered one is dear, but it keeps the program
-feasible, and shows when a change is needed.
+highest. Bounds say when a change may be ordered, and when it goes on without a bend. An unordered
+one is dear, but it keeps the program feasible, and shows when a change is needed.
 """
 
 from __future__ import annotations
@@ -15,9 +16,12 @@ import numpy as np
 from linepack._arrays import Bools, Floats, Ints
 from linepack._elements.compressor import Stations
 from linepack._elements.controlled_link import ControlledLinks
+from linepack._model.elements import Compressor
+from linepack._model.profile import least
 from linepack._network.limits import LOWER, PRESSURE, SIDES, UPPER
-from linepack._network.orders import Orders
+from linepack._network.orders import Change, Orders
 from linepack._network.schedule import DISCHARGE, SetPoints
+from linepack._solver.interior_point import BOUND_RELAXATION
 from linepack._transcription.either_or import Part
 from linepack._transcription.layout import Layout
 from linepack._transcription.terms import OBJECTIVE, Output, Term, identity
@@ -38,6 +42,8 @@ _FALSE_GAP = 0.2
 _MOST_ERROR = 5.0
 # A ratio this near a limit is on it. Holding a set point seldom moves one by the second figure.
 _SATURATED, _FAR = 2e-4, 0.12
+# The solver keeps a bend that is bounded to nothing within this.
+_STRAIGHT = 2 * BOUND_RELAXATION
 
 
 class HeldSetPoints:
@@ -52,6 +58,7 @@ class HeldSetPoints:
         self.steps_pa = orders.steps_pa(group.network.tolerances_pa[self.outlets])
         self._ratios = layout.variables[group.ratio][:, self.columns]
         self.set_points, self.changes = self._add("set point"), self._add("ordered change")
+        self.bends = self._add("bend")
         self._gaps = {LOWER: self._add("over"), UPPER: self._add("under")}
         self._unordered = self._add("unordered rise"), self._add("unordered fall")
         self._rooms = {side: self._add(f"room {side}") for side in SIDES}
@@ -98,7 +105,13 @@ class HeldSetPoints:
         standing = np.array([given.get(name, np.nan) for name in self.names])
         # One that is not round is left by a plan that found no orders.
         is_round = np.abs(self._rounded(standing, LOWER) - standing) < _ROUND_ENOUGH * self.steps_pa
-        return np.where(is_round, standing, found)
+        is_moving = [bool(self._orders.standing.under_way(name)) for name in self.names]
+        return np.where(is_round | np.array(is_moving, dtype=bool), standing, found)
+
+    def _under_way(self) -> list[tuple[int, Change]]:
+        """The changes that an earlier plan has begun, with their columns."""
+        begun = map(self._orders.standing.under_way, self.names)
+        return [(column, each) for column, each in enumerate(begun) if each]
 
     def _first_row(self) -> Floats | None:
         """An estimated outlet that is just under its standing order is under it by error alone.
@@ -113,14 +126,19 @@ class HeldSetPoints:
         return np.where(is_error, outlets, self.first_pa)
 
     def out_of_service(self) -> dict[int, Bools]:
-        """For each side, when the ratio has no say. A restart must not find a set point ahead."""
+        """For each side, when the ratio has no say.
+
+        A restart that finds its set point ahead draws a surge, which few limits of a station allow.
+        """
         is_out, timeline = np.zeros(self._ratios.shape, dtype=bool), self._layout.timeline
-        if isinstance(group := self.group, Stations):
+        may_surge = np.zeros(len(self.columns), dtype=bool)
+        if isinstance(group := self.group, Stations) and len(self.columns):
             levels = timeline.levels(group.in_service, group.network.corner_times)
             is_out |= levels[:, self.columns] < 0.5
+            may_surge |= [_may_surge(group.working[column]) for column in self.columns.tolist()]
         stays_out = np.roll(is_out, -1, axis=0)
         stays_out[-1] |= not timeline.periodic
-        return {LOWER: is_out, UPPER: is_out & stays_out}
+        return {LOWER: is_out, UPPER: is_out & (stays_out | may_surge)}
 
     def _declare_control(self) -> None:
         layout, group, is_out = self._layout, self.group, self.out_of_service()
@@ -151,6 +169,12 @@ class HeldSetPoints:
             layout.add_linear(rows, sign, variables)
         if self.first_pa is not None:
             layout.offsets[rows[0]] -= self.first_pa / self._typical
+        rows = self._rows("bend", self.bends)
+        layout.add_linear(rows, 1.0, self.changes)
+        layout.add_linear(rows, -has_before, np.roll(self.changes, 1, axis=0))
+        for column, begun in self._under_way():
+            rate = (begun.to_pa - self._orders.standing.set_points_pa[self.names[column]]) / begun.end_s
+            layout.offsets[rows[0, column]] -= rate * layout.timeline.step_s / self._typical
         # Rounding may add a step to a change.
         ramp = self.group.discharge_ramp
         most = layout.limits_at_steps(ramp, UPPER)[:, self.columns] / layout.scale(ramp)
@@ -230,6 +254,21 @@ class HeldSetPoints:
         if self.first_pa is not None:
             levels[0] = self.first_pa
         by_outlet = planned.controls[self.columns] == DISCHARGE
-        typed = timeline.on_knots(levels[places], self._first_row()).round(1)
-        values[:, self.columns[by_outlet]] = typed[:, by_outlet]
+        typed, knots = timeline.on_knots(levels[places], self.first_pa), timeline.knots
+        goes_on = is_change & (np.abs(x[self.bends]) < _STRAIGHT)
+        for column, begun in self._under_way():
+            if end := int(np.cumprod(goes_on[:, column]).sum()):
+                typed[1:, column][spells[:, column] == spells[end - 1, column]] = begun.to_pa
+        is_corner = np.ones(typed.shape, dtype=bool)
+        is_corner[1:-1] = ~timeline.on_knots(goes_on)[2:].astype(bool)
+        for course, corners in zip(typed.T, is_corner.T, strict=True):
+            course[:] = np.interp(knots, knots[corners], course[corners])
+        if (first := self._first_row()) is not None:
+            typed[0] = first
+        values[:, self.columns[by_outlet]] = typed[:, by_outlet].round(1)
         return planned._replace(values=values)
+
+
+def _may_surge(station: Compressor) -> bool:
+    limits = station.power_max_w, station.flow_max_kg_s
+    return not station.units and all(least(each) == np.inf for each in limits)

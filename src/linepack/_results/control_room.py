@@ -12,11 +12,14 @@ from linepack._units.shown_units import ShownUnits
 def orders_in_words(summary: Mapping[str, Any], units: ShownUnits) -> list[str]:
     if not (orders := summary.get("orders")):
         return []
+    shortest, longest = orders["ramp_s"] / 60, orders["longest_ramp_s"] / 60
+    ramps = f"{shortest:g}" + f" to {longest:g}" * (longest > shortest)
     lines = [
-        f"round in {orders['unit']}, each changed over {orders['ramp_s'] / 60:g} min, "
-        f"up to {orders['changes']} a day"
+        f"round in {orders['unit']}, changed up to {orders['changes']} times a day, "
+        f"over {ramps} min"
     ]
-    extra = orders["extra_cost"]
+    if (extra := orders.get("extra_cost")) is None:  # A run has no free plan beside it.
+        return lines
     more = "less" if extra < 0 else "more"
     if summary["price_unit"] == "J":
         lines.append(f"{units.energy(abs(extra) / JOULES_PER_MWH)} {more} than the free plan")

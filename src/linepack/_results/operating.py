@@ -206,7 +206,8 @@ def message(outcome: Outcome, details: dict[str, Any]) -> str:
     if not outcome.is_sound:
         return _UNSOUND[outcome.status]
     since = details.get("within_limits_from_s")
-    holds = "every limit holds"
+    # Those words are kept for a plan that may be followed as it is.
+    holds = "no limit is crossed" if outcome.status == "unverified" else "every limit holds"
     if since:
         # Rounded up: at the minute before, it would not be true.
         calendar = Calendar.of(outcome.problem.network.case)
@@ -226,7 +227,8 @@ def message(outcome: Outcome, details: dict[str, Any]) -> str:
         )
     if not since:
         return f"Simulated with exactly this schedule, {holds}."
-    course = "nothing gets worse" if outcome.status == "verified" else "it may get worse at first"
+    is_worse = outcome.own and not outcome.own.within_limits
+    course = "it may get worse at first" if is_worse else "nothing gets worse"
     return (
         "The start is outside the limits, and this schedule leads it back. Simulated with exactly "
         f"this schedule, {course}, and {holds}."
