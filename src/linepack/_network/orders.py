@@ -58,6 +58,10 @@ class Standing:
     def under_way(self, name: str) -> Change | None:
         return next((each for each in self.ahead.get(name, ()) if each.start_s < -1e-3), None)
 
+    def rate_pa_s(self, name: str) -> float:
+        begun = self.under_way(name)
+        return (begun.to_pa - self.set_points_pa[name]) / begun.end_s if begun else 0.0
+
 
 @dataclass(frozen=True)
 class Orders:

@@ -19,7 +19,7 @@ from linepack._elements.controlled_link import ControlledLinks
 from linepack._model.elements import Compressor
 from linepack._model.profile import least
 from linepack._network.limits import LOWER, PRESSURE, SIDES, UPPER
-from linepack._network.orders import Change, Orders
+from linepack._network.orders import Orders
 from linepack._network.schedule import DISCHARGE, SetPoints
 from linepack._solver.interior_point import BOUND_RELAXATION
 from linepack._transcription.either_or import Part
@@ -54,18 +54,18 @@ class HeldSetPoints:
         is_free = np.array([not group.pinned(each) for each in group.working], dtype=bool)
         self.columns = np.flatnonzero((group.asked_controls(layout) == DISCHARGE) & is_free)
         self.names = [group.working[column].name for column in self.columns.tolist()]
-        self.outlets, self._typical = group.outlets[self.columns], layout.scale(PRESSURE)
+        self.outlets, self.typical_pa = group.outlets[self.columns], layout.scale(PRESSURE)
         self.steps_pa = orders.steps_pa(group.network.tolerances_pa[self.outlets])
-        self._ratios = layout.variables[group.ratio][:, self.columns]
+        self.ratios = layout.variables[group.ratio][:, self.columns]
         self.set_points, self.changes = self._add("set point"), self._add("ordered change")
         self.bends = self._add("bend")
         self._gaps = {LOWER: self._add("over"), UPPER: self._add("under")}
         self._unordered = self._add("unordered rise"), self._add("unordered fall")
         self._rooms = {side: self._add(f"room {side}") for side in SIDES}
         for each in (self.set_points, *self._gaps.values(), *self._unordered):
-            layout.bound(each, 0.0, group.network.highest_pressure / self._typical)
+            layout.bound(each, 0.0, group.network.highest_pressure / self.typical_pa)
         self._ceilings_pa = self._rounded(self._outlet_limits(UPPER), UPPER)
-        layout.bound(self.set_points, 0.0, self._ceilings_pa / self._typical)
+        layout.bound(self.set_points, 0.0, self._ceilings_pa / self.typical_pa)
         self.first_pa = self._in_force()
         self._declare_control()
         self._declare_changes()
@@ -84,7 +84,7 @@ class HeldSetPoints:
         tables = [limits.bounds(PRESSURE, side, times)[:, self.outlets]]
         if side == UPPER and not isinstance(self.group, Stations):
             tables.append(limits.bounds("outlet_max", side, times)[:, self.columns])
-        return np.broadcast_to(np.minimum.reduce(np.broadcast_arrays(*tables)), self._ratios.shape)
+        return np.broadcast_to(np.minimum.reduce(np.broadcast_arrays(*tables)), self.ratios.shape)
 
     def _rounded(self, pressures_pa: Floats, side: int) -> Floats:
         """The nearest round pressures that keep to a bound on this side."""
@@ -108,11 +108,6 @@ class HeldSetPoints:
         is_moving = [bool(self._orders.standing.under_way(name)) for name in self.names]
         return np.where(is_round | np.array(is_moving, dtype=bool), standing, found)
 
-    def _under_way(self) -> list[tuple[int, Change]]:
-        """The changes that an earlier plan has begun, with their columns."""
-        begun = map(self._orders.standing.under_way, self.names)
-        return [(column, each) for column, each in enumerate(begun) if each]
-
     def _first_row(self) -> Floats | None:
         """An estimated outlet that is just under its standing order is under it by error alone.
 
@@ -130,7 +125,7 @@ class HeldSetPoints:
 
         A restart that finds its set point ahead draws a surge, which few limits of a station allow.
         """
-        is_out, timeline = np.zeros(self._ratios.shape, dtype=bool), self._layout.timeline
+        is_out, timeline = np.zeros(self.ratios.shape, dtype=bool), self._layout.timeline
         may_surge = np.zeros(len(self.columns), dtype=bool)
         if isinstance(group := self.group, Stations) and len(self.columns):
             levels = timeline.levels(group.in_service, group.network.corner_times)
@@ -155,7 +150,7 @@ class HeldSetPoints:
             reach = layout.limits_at_steps(group.ratio, side)[:, self.columns]
             reach = np.clip(reach, float(isinstance(group, Stations)), _MOST_ROOM)
             defining = self._rows(f"room {side}", rooms)
-            layout.add_linear(defining, side * _ROOM_SCALE, self._ratios)
+            layout.add_linear(defining, side * _ROOM_SCALE, self.ratios)
             layout.offsets[defining] -= side * _ROOM_SCALE * reach
             layout.defining_rows = np.append(layout.defining_rows, defining)
             layout.add_either_or(Part(rooms[~is_out[side]]), Part(gaps[~is_out[side]]))
@@ -168,17 +163,16 @@ class HeldSetPoints:
         for sign, variables in zip((-1.0, 1.0), self._unordered, strict=True):
             layout.add_linear(rows, sign, variables)
         if self.first_pa is not None:
-            layout.offsets[rows[0]] -= self.first_pa / self._typical
+            layout.offsets[rows[0]] -= self.first_pa / self.typical_pa
         rows = self._rows("bend", self.bends)
         layout.add_linear(rows, 1.0, self.changes)
         layout.add_linear(rows, -has_before, np.roll(self.changes, 1, axis=0))
-        for column, begun in self._under_way():
-            rate = (begun.to_pa - self._orders.standing.set_points_pa[self.names[column]]) / begun.end_s
-            layout.offsets[rows[0, column]] -= rate * layout.timeline.step_s / self._typical
+        rates = np.array([self._orders.standing.rate_pa_s(name) for name in self.names])
+        layout.offsets[rows[0]] -= rates * layout.timeline.step_s / self.typical_pa
         # Rounding may add a step to a change.
         ramp = self.group.discharge_ramp
         most = layout.limits_at_steps(ramp, UPPER)[:, self.columns] / layout.scale(ramp)
-        most = np.maximum(most - self.steps_pa / self._typical, 0.0)
+        most = np.maximum(most - self.steps_pa / self.typical_pa, 0.0)
         layout.bound(self.changes, -most, most)
 
     def terms(self, scale: float) -> list[Term]:
@@ -193,15 +187,15 @@ class HeldSetPoints:
         """For a day that was planned without orders: set points that follow it."""
         layout, group = self._layout, self.group
         back = group.values_or_zero(layout, x, group.back_pressure, group.may_lock)
-        outlets = layout.pressures_pa(x)[:, self.outlets] / self._typical
+        outlets = layout.pressures_pa(x)[:, self.outlets] / self.typical_pa
         x[self.set_points] = outlets - back[:, self.columns]
         for side, rooms in self._rooms.items():
             defining = layout.rows[f"{group.kind.kind} room {side}"]
-            x[rooms] = side * _ROOM_SCALE * x[self._ratios] + layout.offsets[defining]
+            x[rooms] = side * _ROOM_SCALE * x[self.ratios] + layout.offsets[defining]
 
     def as_good(self, x: Floats) -> tuple[Floats, Floats]:
         """At each step, the lowest and the highest set point that give the same outlet pressure."""
-        working = (x[self.set_points] + x[self._gaps[LOWER]] - x[self._gaps[UPPER]]) * self._typical
+        working = (x[self.set_points] + x[self._gaps[LOWER]] - x[self._gaps[UPPER]]) * self.typical_pa
         is_out = self.out_of_service()
         back = self.group.values_or_zero(
             self._layout, x, self.group.back_pressure, self.group.may_lock
@@ -227,13 +221,13 @@ class HeldSetPoints:
         found, is_out = [], self.out_of_service()
         for side, gaps in self._gaps.items():
             could_hold = ~self._is_saturated(x, side) & ~is_out[side]
-            is_off = x[gaps] * self._typical > _FALSE_GAP * self.steps_pa
+            is_off = x[gaps] * self.typical_pa > _FALSE_GAP * self.steps_pa
             found.append(gaps[could_hold & (could_hold & is_off).any(axis=0)])
         return np.concatenate(found)
 
     def unordered_pa(self, x: Floats) -> Floats:
         rises, falls = self._unordered
-        return np.abs(x[rises] - x[falls]) * self._typical
+        return np.abs(x[rises] - x[falls]) * self.typical_pa
 
     def ordered(self, planned: SetPoints, x: Floats) -> SetPoints:
         """The same, with these elements' set points as they are to be typed.
@@ -242,13 +236,13 @@ class HeldSetPoints:
         until its next change, so that it stays idle.
         """
         timeline, values = self._layout.timeline, planned.values.copy()
-        is_change = np.abs(x[self.changes]) * self._typical > _ROUND_ENOUGH * self.steps_pa
+        is_change = np.abs(x[self.changes]) * self.typical_pa > _ROUND_ENOUGH * self.steps_pa
         # Each spell between changes has a number. A periodic day's first goes on from its last.
         spells = np.cumsum(is_change, axis=0)
         spells = spells % np.maximum(spells[-1], 1) if timeline.periodic else spells
         places = spells, np.broadcast_to(np.arange(len(self.columns)), spells.shape)
         levels, works = np.zeros((2, timeline.count + 1, len(self.columns)))
-        np.maximum.at(levels, places, x[self.set_points] * self._typical)
+        np.maximum.at(levels, places, x[self.set_points] * self.typical_pa)
         np.maximum.at(works, places, ~self._is_saturated(x, LOWER))
         levels = np.where(works, self._rounded(levels, LOWER), self._rounded(levels, UPPER))
         if self.first_pa is not None:
@@ -256,8 +250,8 @@ class HeldSetPoints:
         by_outlet = planned.controls[self.columns] == DISCHARGE
         typed, knots = timeline.on_knots(levels[places], self.first_pa), timeline.knots
         goes_on = is_change & (np.abs(x[self.bends]) < _STRAIGHT)
-        for column, begun in self._under_way():
-            if end := int(np.cumprod(goes_on[:, column]).sum()):
+        for column, begun in enumerate(map(self._orders.standing.under_way, self.names)):
+            if begun and (end := int(np.cumprod(goes_on[:, column]).sum())):
                 typed[1:, column][spells[:, column] == spells[end - 1, column]] = begun.to_pa
         is_corner = np.ones(typed.shape, dtype=bool)
         is_corner[1:-1] = ~timeline.on_knots(goes_on)[2:].astype(bool)

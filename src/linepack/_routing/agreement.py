@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Ints
-from linepack._routing.highs import LinearProgram
+from linepack._solver.highs import LinearProgram
 from linepack._routing.model import Model
 
 _SIGNS = {"forward": 1.0, "backward": -1.0}

@@ -9,7 +9,7 @@ import numpy as np
 from linepack._arrays import Bools, Floats
 from linepack._model.elements import Compressor
 from linepack._model.profile import as_last_set
-from linepack._routing.highs import LinearProgram
+from linepack._solver.highs import LinearProgram
 
 # Times that differ by less are the same.
 _INSTANT_S = 1e-3

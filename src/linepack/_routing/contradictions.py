@@ -9,7 +9,7 @@ import numpy as np
 
 from linepack._errors import InputError
 from linepack._routing.choices import Choices
-from linepack._routing.highs import LinearProgram
+from linepack._solver.highs import LinearProgram
 
 
 def require_agreeing(choices: Choices) -> None:

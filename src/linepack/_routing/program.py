@@ -12,7 +12,7 @@ from linepack._arrays import Bools, Floats, Ints
 from linepack._model.elements import Element
 from linepack._model.profile import sample_all
 from linepack._routing.agreement import add_decisions, add_lasting_modes
-from linepack._routing.highs import LinearProgram
+from linepack._solver.highs import LinearProgram
 from linepack._routing.model import Model, Point
 from linepack._routing.skeleton import PERCENT
 

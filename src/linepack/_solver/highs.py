@@ -10,7 +10,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from linepack._arrays import Floats, Ints
-from linepack._physics.gas import Value
+
+# A number, or an array of them.
+Value = Any
 
 # One thread, and limits on work in place of time, make the search repeatable.
 _OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1}
