@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from linepack._arrays import Floats
+from linepack._jit import inlined, kernel
 from linepack._model.elements import Compressor
 from linepack._model.profile import peak
 from linepack._physics.configurations import Machinery, drive_intake
@@ -21,7 +22,6 @@ from linepack._physics.link import specific_work
 _SHAPE = 30, 34, 9
 # The grid goes this much further than the units can, and has this range of the usual pressure.
 _BEYOND, _PRESSURES = 1.2, (0.2, 2.0)
-_BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
 
 class Envelope:
@@ -78,20 +78,45 @@ class Envelope:
     def _spline(self, table: Floats, flows: Value, suctions: Value, ratios: Value) -> Value:
         """Beyond the grid it goes straight on."""
         places = flows / density(self._law, suctions), np.log(ratios), np.log(suctions)
-        firsts, weights = [], []
-        for place, axis in zip(places, self._axes, strict=True):
-            at = (place - axis[0]) / (axis[1] - axis[0])
-            inside = np.where(at.real < 0, 0, np.where(at.real > len(axis) - 1, len(axis) - 1, at))
-            first = np.clip(np.nan_to_num(inside.real).astype(int), 0, len(axis) - 2)
-            t, beyond = inside - first, at - inside
-            powers = 1 + 0 * t, t + beyond, t * (t + 2 * beyond), t * t * (t + 3 * beyond)
-            firsts.append(first)
-            weights.append(np.stack(powers, axis=-1) @ _BASIS.T)
-        near = np.lib.stride_tricks.sliding_window_view(table, (4, 4, 4))[tuple(firsts)]
-        for each in reversed(weights):
-            spare = (None,) * (near.ndim - each.ndim)
-            near = (near * each[(..., *spare, slice(None))]).sum(axis=-1)
-        return near
+        steps = [(at - e[0]) / (e[1] - e[0]) for at, e in zip(places, self._axes, strict=True)]
+        points = np.stack(np.broadcast_arrays(*steps), axis=-1)
+        values = np.empty(points.shape[:-1], dtype=complex)
+        _evaluate(table, points.reshape(-1, 3).astype(complex), values.reshape(-1))
+        return values if np.iscomplexobj(points) else values.real
+
+
+@kernel
+def _evaluate(table: Floats, points: Value, values: Value) -> None:
+    """At points that are counted in steps of the grid."""
+    for n in range(len(points)):
+        i, by_flow = _basis(points[n, 0], _SHAPE[0])
+        j, by_ratio = _basis(points[n, 1], _SHAPE[1])
+        k, by_suction = _basis(points[n, 2], _SHAPE[2])
+        total = 0j
+        for a in range(4):
+            for b in range(4):
+                line = 0j
+                for c in range(4):
+                    line += table[i + a, j + b, k + c] * by_suction[c]
+                total += line * by_ratio[b] * by_flow[a]
+        values[n] = total
+
+
+@inlined
+def _basis(place: complex, count: int) -> tuple[int, tuple[complex, complex, complex, complex]]:
+    """The first of the four coefficients that count at a place along an axis, and their weights."""
+    inside = place
+    if not 0 <= place.real <= count - 1:  # NaN too, which so reaches no index.
+        inside = complex(count - 1 if place.real > 0 else 0)
+    first = min(int(inside.real), count - 2)
+    t, beyond = inside - first, place - inside
+    linear, square, cube = t + beyond, t * (t + 2 * beyond), t * t * (t + 3 * beyond)
+    return first, (
+        (1 - 3 * linear + 3 * square - cube) / 6,
+        (4 - 6 * square + 3 * cube) / 6,
+        (1 + 3 * linear + 3 * square - 3 * cube) / 6,
+        cube / 6,
+    )
 
 
 def _as_at_the_least_head(table: Floats, excesses: Floats) -> Floats:
