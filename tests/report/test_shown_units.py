@@ -119,3 +119,14 @@ def test_a_workbook_is_removed_with_its_run_but_never_a_users(plan, tmp_path):
 def test_a_plan_without_a_simulation_has_a_workbook_of_its_verdict(tmp_path):
     linepack.simulate(line(500.0)).save(tmp_path, workbook=True)
     assert CalamineWorkbook.from_path(tmp_path / "results.xlsx").sheet_names == ["Summary"]
+
+
+def test_a_saving_of_fuel_is_not_set_against_shaft_energy(run, tmp_path):
+    (tmp_path / "case" / "compressors.csv").write_text(
+        "name,from_junction,to_junction,ratio_max,drive\nstation,inlet,station outlet,1.4,gas\n"
+    )
+    options = "--objective", "fuel", "--baseline", "--changes", 4
+    status, out, _ = run("optimize", "case", *options, "--out", "out")
+    (saving,) = (line for line in out.splitlines() if "Saving" in line)
+    assert status == 0 and "of the drives' intake" in saving and "%" not in saving
+    assert "more of the drives' intake than the free plan" in out

@@ -19,7 +19,10 @@ def orders_in_words(summary: Mapping[str, Any], units: ShownUnits) -> list[str]:
     extra = orders["extra_cost"]
     more = "less" if extra < 0 else "more"
     if summary["price_unit"] == "J":
-        lines.append(f"{units.energy(abs(extra) / JOULES_PER_MWH)} {more} than the free plan")
+        amount = units.energy(abs(extra) / JOULES_PER_MWH)
+        # A plan for least fuel counts what the drives take in, which is not the shaft energy.
+        what = " of the drives' intake" * (summary["options"].get("objective") == "fuel")
+        lines.append(f"{amount} {more}{what} than the free plan")
     elif summary["price_unit"] == "money":
         lines.append(f"they cost {abs(extra):,.0f} {more} than the free plan")
     return lines

@@ -191,9 +191,9 @@ def operating_warnings(outcome: Outcome, details: dict[str, Any]) -> Iterator[st
     ]
     if short and outcome.is_sound:
         yield (
-            "Within the limits, no way was found to end with the gas that they began with in the "
-            f"zones of junction {listed(short, _NAMES_SHOWN)}. To make that a limit, set the "
-            "end gas to 100%."
+            "Within the limits, no way was found to end with as much linepack as at the start. It "
+            f"is short in the zone of junction {listed(short, _NAMES_SHOWN)}. To make it a limit, "
+            "set the end gas to 100%."
         )
 
 

@@ -87,6 +87,9 @@ def _saving(baseline: Entry, summary: Entry, units: ShownUnits) -> str:
     if summary["price_unit"] != "J":
         return f"{baseline['saving']:,.0f} against the cheapest constant set points"
     saved = baseline["saving"] / JOULES_PER_MWH
+    if summary["options"].get("objective") == "fuel":
+        intake = f"{units.energy(saved)} of the drives' intake"
+        return f"{intake} against the cheapest constant set points"
     share = f" ({saved / baseline['energy_mwh']:.1%})" if baseline["energy_mwh"] > 0.01 else ""
     theirs = units.energy(baseline["energy_mwh"])
     return f"{units.energy(saved)}{share} against the cheapest constant set points, at {theirs}"
