@@ -11,6 +11,7 @@ from linepack._arrays import Bools, Floats
 from linepack._elements.group import ResultTable
 from linepack._model.compressor_units import CompressorUnit
 from linepack._model.elements import Compressor
+from linepack._network.timetables import STROKE_S
 from linepack._physics.configurations import CAUSES, READINGS
 from linepack._planning.verdict import Margin
 from linepack._simulation.simulator import SimulatedDay
@@ -63,25 +64,38 @@ def unit_results(day: SimulatedDay) -> tuple[Floats, list[str], dict[str, Floats
 
 
 def unit_entries(day: SimulatedDay) -> list[dict[str, Any]]:
-    return [
-        {
-            "compressor": station.name,
-            "name": unit.name,
-            "running_s": float(day.weights @ course["running"]),
-            "starts": int((np.diff(course["running"][day.step_ends]) > 0).sum()),
-            "spells_s": _spells(day.times[::2], course["running"][day.step_ends] > 0),
-            "energy_mwh": float(day.weights @ course["power_w"]) / 3.6e9,
-            "fuel_kg": float(day.weights @ course["fuel_kg_s"]),
-            "recycled_kg": float(day.weights @ course["recycle_kg_s"]),
-        }
-        for station, unit, course in _courses(day)
-    ]
+    entries = []
+    for station, unit, course in _courses(day):
+        spells = _spells(day.times[::2], course["running"][day.step_ends] > 0)
+        entries.append(
+            {
+                "compressor": station.name,
+                "name": unit.name,
+                "running_s": float(day.weights @ course["running"]),
+                "starts": sum(start_s > 0 for start_s, _ in spells),
+                "spells_s": spells,
+                "energy_mwh": float(day.weights @ course["power_w"]) / 3.6e9,
+                "fuel_kg": float(day.weights @ course["fuel_kg_s"]),
+                "recycled_kg": float(day.weights @ course["recycle_kg_s"]),
+            }
+        )
+    return entries
 
 
 def _spells(times: Floats, is_running: Bools) -> list[list[float]]:
-    """From the last step before a unit runs, to the first after."""
+    """From the last step before a unit runs, to the first after.
+
+    No unit can stop and start again within a valve's stroke. Such a pause is the station's check
+    valve shutting for a moment, as when the first set point is just below the pressure at time 0.
+    """
     edges = np.flatnonzero(np.diff(np.concatenate(([0], is_running[:-1] | is_running[1:], [0]))))
-    return list(times[edges].reshape(-1, 2).tolist())
+    spells: list[list[float]] = []
+    for start_s, end_s in times[edges].reshape(-1, 2).tolist():
+        if spells and start_s - spells[-1][1] < STROKE_S:
+            spells[-1][1] = end_s
+        else:
+            spells.append([0.0 if start_s < STROKE_S else start_s, end_s])
+    return spells
 
 
 def cause_of(margin: Margin, day: SimulatedDay) -> dict[str, str]:
