@@ -35,7 +35,7 @@ class Entry:
     values: dict[str, Any]
 
 
-class Tag(NamedTuple):
+class HistorianTag(NamedTuple):
     """What a historian's tag stands for: the title that its column would have, and any unit."""
 
     title: str
@@ -62,7 +62,7 @@ class Draft:
     decisions: list[Decision] = field(default_factory=list)
     # Any other fields of the case, such as `inertia`.
     options: dict[str, Any] = field(default_factory=dict)
-    tags: dict[str, Tag] = field(default_factory=dict)
+    tags: dict[str, HistorianTag] = field(default_factory=dict)
     own_columns: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from linepack._errors import InputError
-from linepack._formats.draft import Tag
+from linepack._formats.draft import HistorianTag
 from linepack._formats.series.tags import TAGS
 from linepack._formats.series.titles import title_parts
 from linepack._model.case import Case, elements
@@ -30,11 +30,11 @@ class Gauges:
             self._named.setdefault(folded_name(each.name), []).append(each)
         tags = case.own_columns.get(TAGS, {})
         self._tags = {
-            folded_name(tag): Tag(title, tags.get("unit", {}).get(tag, ""))
+            folded_name(tag): HistorianTag(title, tags.get("unit", {}).get(tag, ""))
             for tag, title in tags.get("element", {}).items()
         }
 
-    def tag(self, name: str) -> Tag | None:
+    def tag(self, name: str) -> HistorianTag | None:
         return self._tags.get(folded_name(name))
 
     def is_known(self, name: str) -> bool:

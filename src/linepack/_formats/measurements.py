@@ -12,7 +12,7 @@ import numpy as np
 
 from linepack._arguments import require_number
 from linepack._errors import InputError
-from linepack._formats.draft import Tag
+from linepack._formats.draft import HistorianTag
 from linepack._formats.gauges import Gauges
 from linepack._formats.recognise import open_document
 from linepack._formats.series.long_layout import (
@@ -150,7 +150,7 @@ def _wide(table: Table, gauges: Gauges, reading: Reading) -> tuple[list[Instrume
         name, place = column.header.title, table.column_place(column)
         if column is not time_column(table) and not gauges.is_foreign_tag(name):
             with reading.collecting_errors():
-                tag = gauges.tag(name) or Tag(name, "")
+                tag = gauges.tag(name) or HistorianTag(name, "")
                 found[_without_gaps(column, place, reading)] = _without_readings(
                     name, tag, column.header.unit, place, gauges
                 )
@@ -196,7 +196,7 @@ def _long(table: Table, gauges: Gauges, reading: Reading) -> tuple[list[Instrume
             if key in TAG_TITLES and gauges.is_foreign_tag(name):
                 continue
             with reading.collecting_errors():
-                tag = gauges.tag(name) or Tag(NAME_TITLES.get(key, "") + name, "")
+                tag = gauges.tag(name) or HistorianTag(NAME_TITLES.get(key, "") + name, "")
                 blank, unit = _without_readings(name, tag, symbol, place, gauges)
                 each = _filled(blank, times, values[column], indices)
                 each = replace(each, values=np.array([unit.to_si(v) for v in each.values]))
@@ -215,7 +215,7 @@ def _long(table: Table, gauges: Gauges, reading: Reading) -> tuple[list[Instrume
 
 
 def _without_readings(
-    name: str, tag: Tag, symbol: str, place: str, gauges: Gauges
+    name: str, tag: HistorianTag, symbol: str, place: str, gauges: Gauges
 ) -> tuple[Instrument, Unit]:
     """An instrument without its readings, and their unit."""
     if symbol and tag.unit and key_of(symbol) != key_of(tag.unit):

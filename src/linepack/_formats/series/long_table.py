@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from linepack._errors import InputError
-from linepack._formats.draft import Draft, Tag
+from linepack._formats.draft import Draft, HistorianTag
 from linepack._formats.series.header_words import split_header_words
 from linepack._formats.series.long_layout import (
     FIELD_TITLES,
@@ -163,7 +163,7 @@ def _series(
     for (name, symbol, direction), indices in written.items():
         if name in foreign:
             continue
-        tag = draft.tags.get(folded_name(name)) or Tag(_title(layout, name), "")
+        tag = draft.tags.get(folded_name(name)) or HistorianTag(_title(layout, name), "")
         place, title = table.place(indices[0]), tag.title
         note = _unit_and_words(table, layout, symbol, tag, place)
         if direction and not (title := _in_direction(tag.title, direction, titles, place)):
@@ -205,7 +205,9 @@ def _unit_in(note: str) -> str:
     return split_header_words(Column(Header("", "", note), []))[0].header.unit
 
 
-def _unit_and_words(table: Table, layout: Layout, symbol: str, tag: Tag, place: str) -> str:
+def _unit_and_words(
+    table: Table, layout: Layout, symbol: str, tag: HistorianTag, place: str
+) -> str:
     stated = _unit_in(layout.note)
     if len({key_of(each) for each in (stated, symbol, tag.unit) if each}) > 1:
         given = " and ".join(quoted(each) for each in (stated, symbol, tag.unit) if each)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from linepack._errors import InputError
-from linepack._formats.draft import Draft, Tag
+from linepack._formats.draft import Draft, HistorianTag
 from linepack._input.reading import Reading, TextFile, quoted
 from linepack._tables.table import Grid, Header, Table, folded_name, key_of, read_table
 from linepack._time.time_column import time_column
@@ -46,7 +46,7 @@ def take_tags(table: Table, draft: Draft, reading: Reading) -> None:
         seen.add(folded_name(tag))
         kind = key_of(kinds[index]) or (key if key in _KIND_TITLES else "")
         title = ":".join(filter(None, (kind, name, fields[index])))
-        draft.tags[folded_name(tag)] = Tag(title, symbols[index])
+        draft.tags[folded_name(tag)] = HistorianTag(title, symbols[index])
         kept = draft.own_columns.setdefault(TAGS, {})
         kept.setdefault("element", {})[tag] = title
         if symbols[index]:
