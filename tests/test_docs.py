@@ -36,7 +36,8 @@ def run_commands(page, command):
     write_files(text)
     for arguments, shown in commands_in(text):
         status, out, err = command(*arguments)
-        assert status == (3 if any(re.search(r"[:\d] infeasible", e) for e in shown) else 0), err
+        said = "\n".join(shown)
+        assert status == (2 if said.startswith("error:") else 3 * (" infeasible" in said)), err
         assert outline(shown) <= outline((err + out).splitlines()), arguments
 
 
