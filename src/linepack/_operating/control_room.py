@@ -55,17 +55,15 @@ def plan_as_asked(problem: Problem, options: PlanOptions, warm: WarmStart | None
     band, orders = _band(problem.network, options.uncertainty), options.orders
     for share in _SHARES if band else (0.0,):
         narrowed = band._replace(flows=share * band.flows) if band and share else None
-        free = plan_day(replace(problem, band=narrowed), options, warm)
+        # Half a band is worth no long search, and nor is any for a plan that is soon replaced.
+        may_retry = not share or (share == 1 and not options.is_rolling)
+        free = plan_day(replace(problem, band=narrowed), replace(options, may_retry=may_retry), warm)
         if not share and free.status == "infeasible" and options.diagnose:
             free = diagnose(free, options)
-        if free.is_sound:
+        found = Found(free)
+        if free.is_sound and (not orders or _give_orders(found, orders, options)):
             break
-    found = Found(free)
-    if not free.is_sound:
-        return found
-    if orders:
-        _give_orders(found, orders, options)
-    if band:
+    if band and free.is_sound:
         _tell_of_band(found, share)
     if found.lacks and found.outcome.status == "verified":
         found.details["not_as_asked"] = found.lacks
@@ -150,19 +148,19 @@ def _tell_of_band(found: Found, share: float) -> None:
             )
 
 
-def _give_orders(found: Found, orders: Orders, options: PlanOptions) -> None:
-    """The first that have few enough changes; or else those with the fewest too many."""
+def _give_orders(found: Found, orders: Orders, options: PlanOptions) -> bool:
+    """The first that have few enough changes, or else the fewest too many; if there are any."""
     free, best = found.outcome, None
     for held in held_plans(free, orders, options):
         count = _counted(held, orders)
         if not best or count.excess < best[1].excess:
             best = held, count
         # In a run, the changes that are too many are mostly ones that no plan will come to.
-        if not count.excess or orders.followed_s:
+        if not count.excess or options.is_rolling:
             break
     if not best:
         found.lacks.append("No orders were found that keep the limits, so set points move freely.")
-        return
+        return False
     found.outcome, count = best
     least_mwh = free.stages.first.energy_j / JOULES_PER_MWH
     found.details["stage1_energy_mwh"] = least_mwh
@@ -172,6 +170,7 @@ def _give_orders(found: Found, orders: Orders, options: PlanOptions) -> None:
     }
     found.lacks += count.faults()
     found.warnings += count.warnings()
+    return True
 
 
 def _counted(held: Outcome, orders: Orders) -> OrderCount:

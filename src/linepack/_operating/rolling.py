@@ -129,7 +129,9 @@ class RollingRun:
             so_far = self._joined([each.values for each in self._settings])
             orders = orders_after(orders, so_far, self._settings[-1], self._spans[-1])
         solvers = SolverChain(self._options.solvers.asked_for)
-        options = replace(self._options, control=control, orders=orders, solvers=solvers)
+        options = replace(
+            self._options, control=control, orders=orders, solvers=solvers, is_rolling=True
+        )
         return planning.plan_as_given(case, options, start, None, previous)
 
     def _joined(self, parts: Sequence[Mapping[str, Varying]]) -> dict[str, Varying]:

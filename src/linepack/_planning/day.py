@@ -15,7 +15,7 @@ from linepack._network.trades import TRADES, curtailments
 from linepack._planning.attempt import Status
 from linepack._planning.easing import Easing, easings
 from linepack._planning.options import PlanOptions
-from linepack._planning.recovery import own_part, recoveries
+from linepack._planning.recovery import fails_later, own_part, recoveries
 from linepack._planning.stages import Stages, in_stages
 from linepack._planning.verdict import Verdict
 from linepack._planning.warm_start import WarmStart
@@ -68,9 +68,13 @@ def plan_day(problem: Problem, options: PlanOptions, warm: WarmStart | None = No
 def _conceding(
     problem: Problem, options: PlanOptions, simulator: AdaptiveSimulator, warm: WarmStart | None
 ) -> Outcome:
+    failed = None
     for variant, is_last in _concessions(problem, options, simulator):
-        stages = in_stages(variant, options, simulator, warm, may_retry=is_last)
+        if failed and not is_last and fails_later(failed, variant.limits):
+            continue
+        stages = in_stages(variant, options, simulator, warm, may_retry=is_last and options.may_retry)
         status, verdict = stages.final.status, stages.final.verdict
+        failed = verdict
         if verdict and variant.limits is not problem.limits:
             verdict = Verdict(problem.limits, verdict.day)
         own = verdict and own_part(problem, verdict, simulator)

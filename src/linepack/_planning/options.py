@@ -30,6 +30,10 @@ class PlanOptions:
     orders: Orders | None = None
     uncertainty: float | Mapping[str, float] = 0.0
     diagnose: bool = True
+    # Whether finer grids are worth their time where no plan is found.
+    may_retry: bool = True
+    # Whether the plan is one of a run, and so will be replaced before its end.
+    is_rolling: bool = False
     baseline: bool = False
     time_limit_s: float = USUAL_TIME_LIMIT_S
     progress: Progress = silent

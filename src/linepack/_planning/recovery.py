@@ -68,6 +68,14 @@ def own_part(problem: Problem, verdict: Verdict, simulator: AdaptiveSimulator) -
     return Verdict(problem.limits.relaxed(inherited), verdict.day)
 
 
+def fails_later(failed: Verdict, eased: Limits) -> bool:
+    """Whether another way back would be in vain, as what was crossed comes after its end."""
+    if not eased.relaxations or eased.margin_pa != failed.limits.margin_pa:
+        return False
+    back_s = max(each.times[-1] for each in eased.relaxations.values())
+    return bool(failed.violations) and all(each.time_s > back_s for each in failed.violations)
+
+
 def recoveries(
     problem: Problem, options: PlanOptions, simulator: AdaptiveSimulator
 ) -> list[Relaxations]:
@@ -117,7 +125,9 @@ def recoveries(
     worse = [within(most), level(roomy(worst), back, back + 3)]
     if must_worsen:
         return [within(at_first), *worse]
-    return [within(at_first), level(at_first, back + 1, back + 4), *worse]
+    unhurried = level(at_first, back + 1, back + 4)
+    # Orders take a whole ramp to act, and the quickest way would spend changes on minutes.
+    return [unhurried, *worse] if options.orders else [within(at_first), unhurried, *worse]
 
 
 def _quickest(
