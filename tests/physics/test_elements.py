@@ -317,7 +317,7 @@ def disagreement_pa(case, steps, cell_m):
     solution = NativeSolver().solve(problem, Iterate(program.flat_start()), Settings(1e-2, 1e-7))
     schedule, x = program.schedule(solution.iterate), solution.iterate.x
     simulator = AdaptiveSimulator(program.problem.system)
-    day = simulator.periodic(schedule, program.layout.first_state(x))
+    day = simulator.periodic(schedule, program.layout.state(x))
     planned = program.layout.pressures_pa(x)[:, : network.node_count]
     simulated = day.pressures[day.rows_at(schedule.times[:-1]), : network.node_count]
     return np.abs(planned - simulated).max()

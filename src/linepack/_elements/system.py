@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -72,6 +73,7 @@ class System:
         if (rules := RunningRules(self.stations)).names:
             self.groups.append(rules)
         self.controlled = [each for each in self.groups if isinstance(each, ControlledGroup)]
+        self._boundaries = WeakKeyDictionary[Schedule, tuple[Floats, Boundary]]()
         limits = (limit for group in self.groups for limit in group.limits())
         self.limits = Limits(
             self.network,
@@ -105,6 +107,11 @@ class System:
 
     def boundary(self, schedule: Schedule) -> tuple[Floats, Boundary]:
         """The times on which the simulator's steps must end, and what is given at each."""
+        if schedule not in self._boundaries:
+            self._boundaries[schedule] = self._boundary(schedule)
+        return self._boundaries[schedule]
+
+    def _boundary(self, schedule: Schedule) -> tuple[Floats, Boundary]:
         network, moves = (
             self.network,
             [each for group in self.groups for each in group.moves(schedule)],

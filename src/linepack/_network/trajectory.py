@@ -41,6 +41,10 @@ class Trajectory:
     def snapshot(self, row: int) -> Snapshot:
         return Snapshot(self.mesh, self.pressures[row].copy(), self.flows[row].copy())
 
+    def before_end(self, duration_s: float) -> Snapshot:
+        """Of a periodic day, whose start is its end."""
+        return self.snapshot(int(self.rows_at(np.array(-duration_s % self.times[-1]))))
+
     def rows_at(self, stops: Floats) -> Ints:
         """The rows of times at which a step had to end."""
         return np.asarray(2 * np.searchsorted(self.times[::2], stops - 2e-9 * self.times[-1]))

@@ -87,7 +87,7 @@ def _least_outside(
     try:
         if problem.start:
             return simulator.transient(schedule, problem.start.state)
-        return simulator.periodic(schedule, program.layout.first_state(found[0].x))
+        return simulator.periodic(schedule, program.layout.state(found[0].x))
     except SimulationError:
         return None
 

@@ -10,7 +10,7 @@ from linepack._elements.controls import shut_in_nodes
 from linepack._errors import SimulationError
 from linepack._network.limits import UPPER
 from linepack._network.objective import COMPRESSION
-from linepack._network.schedule import Schedule
+from linepack._network.schedule import FLOW, Schedule
 from linepack._network.start import END_TOLERANCE
 from linepack._planning import repair
 from linepack._planning.accounts import accounts
@@ -44,6 +44,8 @@ _DEAR_STOP = 0.01
 _NEARLY_FULL = 0.99
 # Stage 2 is optional, so it gives up sooner than stage 1.
 _SMOOTHING_ITERATIONS = 150
+# A periodic day is entered from this long before midnight, which mostly saves running it twice.
+_LEAD_IN_S = 6 * 3600.0
 
 _OBJECTIVES = {"J": "least energy", "money": "least cost", "kg": "most gas delivered"}
 
@@ -72,6 +74,23 @@ class Planner:
             rounds.add(self._judge(trial, solution, day, len(rounds.attempts) + 1))
             trial, solution = rounds.next_trial(), None
         return rounds.best or rounds.attempts[-1]
+
+    def proven(self, draft: Attempt, simulator: AdaptiveSimulator) -> Attempt:
+        """The same judged at full accuracy, and repaired if only its draft kept the limits."""
+        self._simulator, self._state_error = simulator, draft.solved.state_error
+        if draft.verdict:
+            simulator.refine_for(draft.verdict.day)
+        trial, solution = draft.solved.trial, draft.solved.solution
+        trial = replace(trial, stage=replace(trial.stage, name="Proof"))
+        attempt = self._judge(trial, solution, self._simulate(solution), 1)
+        rounds = repair.Rounds(self.program)
+        rounds.add(attempt)
+        while draft.status == "verified" and not rounds.best and (again := rounds.next_trial()):
+            trial, solution = self._solve(again)
+            rounds.add(
+                self._judge(trial, solution, self._simulate(solution), len(rounds.attempts) + 1)
+            )
+        return rounds.attempts[-1]
 
     def _solve(self, trial: Trial) -> tuple[Trial, Solution]:
         """With the trial as it had to be changed, if much gas passed a shut check valve.
@@ -121,15 +140,25 @@ class Planner:
     def _run(self, schedule: Schedule, iterate: Iterate) -> SimulatedDay:
         if start := self.program.problem.start:
             return self._simulator.transient(schedule, start.state)
-        planned = self.program.layout.first_state(iterate.x)
+        steps = self._lead_in_steps
+        lead_in_s = steps * self.program.timeline.step_s
+        planned = self.program.layout.state(iterate.x, -steps)
         guess = self._state_error.scaled_by(planned) if self._state_error else planned
         if len(shut_in := shut_in_nodes(self.program.layout, iterate.x)):
             nodes, pressures = guess.mesh.with_inner_nodes(shut_in), guess.pressures.copy()
             pressures[nodes] = _NEARLY_FULL * planned.on(guess.mesh).pressures[nodes]
             guess = replace(guess, pressures=pressures)
-        day = self._simulator.periodic(schedule, guess)
-        self._state_error = day.snapshot(0).scaled_by(planned, -1)
+        day = self._simulator.periodic(schedule, guess, lead_in_s)
+        self._state_error = day.before_end(lead_in_s).scaled_by(planned, -1)
         return day
+
+    @cached_property
+    def _lead_in_steps(self) -> int:
+        """None where a part has no source: it keeps the gas that it starts with, error and all."""
+        problem, timeline = self.program.problem, self.program.timeline
+        if problem.network.floating or FLOW in problem.controls.values():
+            return 0
+        return min(round(_LEAD_IN_S / timeline.step_s), timeline.intervals // 4)
 
     def _judge(
         self, trial: Trial, solution: Solution, day: SimulatedDay | None, round: int

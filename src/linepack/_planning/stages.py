@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from linepack._network.objective import COMPRESSION
 from linepack._planning import grids
 from linepack._planning.attempt import Attempt
 from linepack._planning.options import PlanOptions
+from linepack._planning.planner import Planner
 from linepack._planning.warm_start import WarmStart
 from linepack._program.day import DayProgram
 from linepack._program.problem import Problem
@@ -19,6 +20,8 @@ from linepack._simulation.adaptive import AdaptiveSimulator
 _FLAT = 1e-4
 # Where compression is a smaller share of the money at stake, stage 2 has no budget to speak of.
 _LEAST_COMPRESSION_SHARE = 0.02
+# In tolerances: no error of a draft explains a limit that is missed by this much.
+_BEYOND_DOUBT = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +43,48 @@ def in_stages(
     *,
     may_retry: bool = True,
 ) -> Stages:
-    """`may_retry` is whether a finer grid is worth trying where no plan is found."""
+    """`may_retry` is whether a finer grid is worth trying where no plan is found.
+
+    The rounds are steered by drafts, and only their outcome is simulated at full accuracy. A day
+    that is too near its limits for drafts to tell is planned again without them.
+    """
+    drafts = simulator.for_drafts()
+    planner, drafted = _both_stages(problem, options, drafts, warm, may_retry)
+    proof = planner.proven(drafted.final, simulator)
+    simulator.runs += drafts.runs - bool(drafted.final.verdict)  # A proof is no new round.
+    if proof.status != "verified" and not _agree_on_failure(drafted.final, proof):
+        return _both_stages(problem, options, simulator, warm, may_retry)[1]
+    first = proof if drafted.final is drafted.first else drafted.first
+    warm = replace(drafted.warm_start, simulated_on=simulator.mesh)
+    return replace(drafted, first=first, final=proof, warm_start=warm)
+
+
+def _agree_on_failure(draft: Attempt, proof: Attempt) -> bool:
+    if draft.verdict and proof.verdict:
+        return min(draft.verdict.excess, proof.verdict.excess) >= _BEYOND_DOUBT
+    return not (draft.verdict or proof.verdict)
+
+
+def _both_stages(
+    problem: Problem,
+    options: PlanOptions,
+    simulator: AdaptiveSimulator,
+    warm: WarmStart | None,
+    may_retry: bool,
+) -> tuple[Planner, Stages]:
     planner, first = grids.least_cost(problem, options, simulator, warm, may_retry)
     program, final, unsmoothed = planner.program, first, False
     if options.smoothing > 0 and first.status == "verified" and _may_be_smoothed(program, first):
         second = planner.smoothest(first)
         if second.overlooked:
             wider = program.problem.enforcing(second.overlooked)
-            return in_stages(wider, options, simulator, may_retry=may_retry)
+            return _both_stages(wider, options, simulator, None, may_retry)
         before, after = (program.roughness(each.iterate.x) for each in (first, second))
         final = second if second.status == "verified" and after < before else first
         unsmoothed = final is first
     smoothed = None if final is first else final.solved
     warm = WarmStart(program, first.solved, smoothed, simulator.mesh)
-    return Stages(program, first, final, unsmoothed, warm)
+    return planner, Stages(program, first, final, unsmoothed, warm)
 
 
 def _may_be_smoothed(program: DayProgram, attempt: Attempt) -> bool:

@@ -65,5 +65,5 @@ def _steady_optimum(problem: Problem, solver: SolverChain) -> Snapshot | None:
         elastic = Elastic(hard, pressures, ones, soft, _SHORTFALL_WEIGHT * ones)
         found = solver.solve(elastic.program, elastic.start(steady.flat_start()), _STATE)
         if found.outcome == "optimal":
-            return steady.layout.first_state(found.iterate.x[: steady.layout.variables.count])
+            return steady.layout.state(found.iterate.x[: steady.layout.variables.count])
     return None

@@ -12,6 +12,7 @@ from dataclasses import replace
 from linepack._elements.system import System
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.schedule import Draws, Schedule
+from linepack._simulation.accuracy import DRAFT, FULL, Accuracy
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._simulation.simulator import SimulatedDay
 
@@ -24,28 +25,37 @@ def simulator_for(system: System, band: Draws | None, *at_least: Mesh) -> Adapti
 class BandSimulator(AdaptiveSimulator):
     """Its days are the expected ones, and carry their `extremes`."""
 
-    def __init__(self, system: System, band: Draws, *at_least: Mesh) -> None:
-        super().__init__(system, *at_least)
+    def __init__(
+        self, system: System, band: Draws, *at_least: Mesh, accuracy: Accuracy = FULL
+    ) -> None:
+        super().__init__(system, *at_least, accuracy=accuracy)
         self._band = band
-        # For each extreme of a periodic day: its last start, as multiples of the expected day's.
+        # For each extreme of a periodic day: its last state, as multiples of the expected day's.
         self._shifts: dict[int, Snapshot] = {}
+
+    def for_drafts(self) -> BandSimulator:
+        other = BandSimulator(self._system, self._band, self.mesh, accuracy=DRAFT)
+        other._shifts = self._shifts
+        return other
 
     def transient(self, schedule: Schedule, start: Snapshot | None = None) -> SimulatedDay:
         run = super().transient
         return self._on_one_mesh(lambda sign: run(self._drawing(schedule, sign), start))
 
-    def periodic(self, schedule: Schedule, guess: Snapshot | None = None) -> SimulatedDay:
+    def periodic(
+        self, schedule: Schedule, guess: Snapshot | None = None, lead_in_s: float = 0.0
+    ) -> SimulatedDay:
         periodic = super().periodic
 
         def run(sign: int) -> SimulatedDay:
             nonlocal guess
             shift = self._shifts.get(sign)
             start = shift.scaled_by(guess) if shift and guess else guess
-            day = periodic(self._drawing(schedule, sign), start)
+            day = periodic(self._drawing(schedule, sign), start, lead_in_s)
             if not sign:
-                guess = day.snapshot(0)
+                guess = day.before_end(lead_in_s)
             elif guess:
-                self._shifts[sign] = day.snapshot(0).scaled_by(guess, -1)
+                self._shifts[sign] = day.before_end(lead_in_s).scaled_by(guess, -1)
             return day
 
         return self._on_one_mesh(run)

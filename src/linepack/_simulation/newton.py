@@ -25,8 +25,6 @@ from linepack._simulation import sparse
 
 # At this speed the friction of a pipe is some thousandths of a pascal a kilometre.
 _CREEP_M_S = 0.005
-# Far below the error of a time step, and well above rounding.
-_TOLERANCE_PA = 0.3
 # Where the mass balance is not linear, it holds well enough after a change no larger than this.
 _SMALL_CHANGE_PA = 2e3
 # A diagonal so large that the pressure of a held node does not move.
@@ -88,7 +86,7 @@ class Work(NamedTuple):
     fuels: Floats
 
 
-def equations_of(mesh: Mesh) -> Equations:
+def equations_of(mesh: Mesh, tolerance_pa: float) -> Equations:
     network, links, none = mesh.network, mesh.network.links, np.empty(0)
     cells = Cells(
         mesh.friction,
@@ -127,7 +125,7 @@ def equations_of(mesh: Mesh) -> Equations:
             impedance,
         ),
         sparse.analyse(mesh, sparse.junction_order(mesh)),
-        _TOLERANCE_PA * float(fineness(network.tolerances_pa).min()),
+        tolerance_pa * float(fineness(network.tolerances_pa).min()),
     )
 
 

@@ -16,8 +16,6 @@ from linepack._simulation.krylov import gmres
 from linepack._simulation.newton import linearize
 from linepack._simulation.simulator import SEEPAGE, SimulatedDay, Simulator
 
-# A day is periodic once its start is estimated to be this many tolerances from the periodic one.
-_PERIODIC_TOLERANCES = 2.0
 # Two or three runs are usual, and those share one linearization.
 _DAY_LIMIT, _DAYS_A_LINEARIZATION = 25, 3
 # Only the slow modes matter to the correction, and hourly steps resolve those.
@@ -42,7 +40,7 @@ def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> S
         correction = _still_to_settle(simulator, day, began, parts, *linear)
         pressures = np.maximum(end.pressures + correction, end.pressures / 2)
         errors = np.abs(np.array([pressures, end.pressures]) - began)
-        if (errors < _PERIODIC_TOLERANCES * simulator.tolerances_pa).all():
+        if (errors < simulator.accuracy.periodic_pa * simulator.fineness).all():
             return replace(day, periodic=True)
         guess, makeups = Snapshot(mesh, pressures, end.flows), fuel_at_entries(day)
     raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")

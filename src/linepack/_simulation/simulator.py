@@ -17,11 +17,10 @@ from linepack._network.tolerances import fineness
 from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import density
 from linepack._simulation import stepping
+from linepack._simulation.accuracy import FULL, Accuracy
 from linepack._simulation.newton import Equations, balance, equations_of, work_for
 from linepack._wording import listed
 
-# The error of one time step: a tenth of what a pressure limit tolerates.
-TOLERANCE_PA = 50.0
 # Too short for any gas to move along a pipe.
 INSTANT_S = 1e-3
 # Each leaves about a hundredth of the flow that a jump draws.
@@ -33,6 +32,8 @@ SEEPAGE = 1e-7
 _LAST_GASP_S = 1.0
 # No shock takes this many rows within a second. A valve that opens and shuts for ever does.
 _CHATTER_ROWS = 10_000
+# Room for a record. Rows that are never written cost no memory, but moving the others does.
+_ROWS_A_STOP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +63,12 @@ class Collapse(SimulationError):
 
 
 class Simulator:
-    def __init__(self, mesh: Mesh, system: System, tolerance_pa: float = TOLERANCE_PA) -> None:
-        self.mesh, self.system = mesh, system
-        self.tolerances_pa = tolerance_pa * fineness(mesh.network.tolerances_pa)[mesh.places]
-        self._network, self.equations = mesh.network, equations_of(mesh)
+    def __init__(self, mesh: Mesh, system: System, accuracy: Accuracy = FULL) -> None:
+        self.mesh, self.system, self.accuracy = mesh, system, accuracy
+        # For each node, the factor on the errors that are allowed.
+        self.fineness = fineness(mesh.network.tolerances_pa)[mesh.places]
+        self._network, self.equations = mesh.network, equations_of(mesh, accuracy.newton_pa)
         self.work = work_for(self.equations)
-        self._capacity = 513
 
     def stored(self, state: Snapshot) -> Floats:
         masses = self.mesh.volumes * density(self._network.density_law, state.pressures)
@@ -84,17 +85,23 @@ class Simulator:
         return Snapshot(self.mesh, pressures, flows) if converged else None
 
     def run(
-        self, schedule: Schedule, start: Snapshot, makeups: Floats | None = None
+        self,
+        schedule: Schedule,
+        start: Snapshot,
+        makeups: Floats | None = None,
+        from_s: float = 0.0,
     ) -> SimulatedDay:
-        """From a state at time 0 to the schedule's end, with `makeups` added at the nodes."""
+        """From a state at one of the schedule's times to its end, with `makeups` at the nodes."""
         equations, (stops, table) = self.equations, self.system.boundary(schedule)
         makeups = np.zeros(self._network.node_count) if makeups is None else makeups
-        table.withdrawals[:] -= makeups
+        first = min(int(np.searchsorted(stops, from_s)), len(stops) - 2)
+        table = table._replace(withdrawals=table.withdrawals - makeups)
+        stops, table = stops[first:], Boundary(*(each[first:] for each in table))
         given = Boundary(*(each[0].copy() for each in table))
-        record, carry = self._started(equations, given, start)
+        record, carry = self._started(given, start, stops)
         # Friction soon forgets a step's error, but a wave carries it along.
-        tolerances = self.tolerances_pa / (10 if self._network.case.inertia else 1)
-        row, step = 0, stops[1] / 8
+        step_pa = self.accuracy.step_pa / (10 if self._network.case.inertia else 1)
+        tolerances, row, step = step_pa * self.fineness, 0, (stops[1] - stops[0]) / 8
 
         def up_to(last: int, followed: Schedule) -> SimulatedDay:
             times, *tables = (each[: last + 1] for each in record)
@@ -106,7 +113,6 @@ class Simulator:
                 equations, stops, table, tolerances, record, row, step, carry, given, self.work
             )
             if outcome == stepping.FINISHED:
-                self._capacity = row + 65
                 _require_no_short_circuit(day := up_to(row, schedule))
                 return day
             chatters = row > _CHATTER_ROWS and np.ptp(record.times[row - _CHATTER_ROWS : row]) < 1
@@ -117,12 +123,13 @@ class Simulator:
                 if isinstance(error, Collapse) and last > 0:
                     error.day = up_to(2 * last, schedule.until(ends[last]))
                 raise error
-            record = stepping.Record(*(np.concatenate((each, each)) for each in record))
+            record = stepping.Record(*map(_with_more_rows, record))
 
     def _started(
-        self, equations: Equations, given: Boundary, start: Snapshot
+        self, given: Boundary, start: Snapshot, stops: Floats
     ) -> tuple[stepping.Record, stepping.Carry]:
         """A few instants let pressures jump to agree with the settings, and the flows calm down."""
+        equations = self.equations
         jumped: Snapshot | None = None
         state: Snapshot | None = start
         for _ in range(_INSTANTS):
@@ -130,8 +137,13 @@ class Simulator:
         if not (jumped and state):
             raise self.failure(start.pressures, "at the start")
         widths = (), state.pressures.shape, state.flows.shape, self._network.held.shape
-        record = stepping.Record(*(np.empty((self._capacity, *width)) for width in widths))
-        record.times[0], record.pressures[0], record.flows[0] = 0.0, state.pressures, state.flows
+        rows = _ROWS_A_STOP * len(stops)
+        record = stepping.Record(*(np.empty((rows, *width)) for width in widths))
+        record.times[0], record.pressures[0], record.flows[0] = (
+            stops[0],
+            state.pressures,
+            state.flows,
+        )
         stored = self.stored(state)
         carry = stepping.Carry(stored, *np.zeros((4, len(stored))))
         before = self.stored(jumped)
@@ -152,6 +164,12 @@ class Simulator:
             f"The pressure at junction {network.node_names[lowest]!r} falls to zero {when}: "
             "with this schedule, less gas reaches it than is drawn."
         )
+
+
+def _with_more_rows(table: Floats) -> Floats:
+    longer = np.empty((4 * len(table), *table.shape[1:]))
+    longer[: len(table)] = table
+    return longer
 
 
 def _require_no_short_circuit(day: SimulatedDay) -> None:

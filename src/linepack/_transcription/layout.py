@@ -209,7 +209,7 @@ class Layout:
     def pressures_pa(self, x: Floats) -> Floats:
         return np.append(x, self.constants)[self.pressures] * self.scale(PRESSURE)
 
-    def first_state(self, x: Floats) -> Snapshot:
-        """At the first step, which is time 0 of a periodic horizon."""
-        flows = x[self.edge_flows[0]] * self.mesh.network.typical_flow
-        return Snapshot(self.mesh, self.pressures_pa(x)[0], flows)
+    def state(self, x: Floats, step: int = 0) -> Snapshot:
+        """The first step is time 0 of a periodic horizon."""
+        flows = x[self.edge_flows[step]] * self.mesh.network.typical_flow
+        return Snapshot(self.mesh, self.pressures_pa(x)[step], flows)
