@@ -39,6 +39,8 @@ _CALLED_ACROSS_FILES = (
     "_physics/gas.py",
     "_physics/link.py",
     "_physics/pipe.py",
+    "_simulation/equations.py",
+    "_simulation/laws.py",
     "_simulation/newton.py",
     "_simulation/sparse.py",
     "_solver/vectors.py",

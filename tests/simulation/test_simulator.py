@@ -21,6 +21,7 @@ from linepack import Case, Compressor, Delivery, Junction, Profile, Receipt, Sou
 from linepack._elements.system import System
 from linepack._network.mesh import Mesh
 from linepack._simulation import adaptive
+from linepack._simulation.accuracy import FULL
 from linepack._simulation.periodic import periodic_day
 from linepack._simulation.simulator import Simulator
 from linepack._simulation.steady import steady_state
@@ -75,7 +76,9 @@ def test_small_ripple_decays_and_lags_as_linear_diffusion_says():
     flow, km, period = 20.0, 80, 1800.0
     case = single_pipe(flow, wave(60 * BAR, 2e-4, 0, 145, period), km, period)
     system = System(case)
-    simulator = Simulator(Mesh(system.network, np.array([80])), system, tolerance_pa=0.2)
+    simulator = Simulator(
+        Mesh(system.network, np.array([80])), system, FULL._replace(step_pa=0.2, periodic_pa=0.4)
+    )
     idle = idle_schedule(system, np.array([0, period]))
     day = periodic_day(simulator, idle, steady_state(simulator, idle, of_mean=True))
     turning = np.exp(-2j * np.pi * day.times / period)
@@ -90,7 +93,9 @@ def test_small_ripple_decays_and_lags_as_linear_diffusion_says():
 def end_pressure(cells, steps):
     """A huge tolerance makes the stops the only steps."""
     system = System(single_pipe(Profile([0, 3600], [30, 70]), horizon=3600.0))
-    simulator = Simulator(Mesh(system.network, np.array([cells])), system, tolerance_pa=1e9)
+    simulator = Simulator(
+        Mesh(system.network, np.array([cells])), system, FULL._replace(step_pa=1e9)
+    )
     stops = idle_schedule(system, np.linspace(0, 3600, steps + 1))
     return simulator.run(stops, steady_state(simulator, stops)).pressures[-1, 1]
 

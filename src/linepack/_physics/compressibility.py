@@ -13,7 +13,8 @@ from linepack._model.gas import AIR_MOLAR_MASS, GAS_CONSTANT, Gas, molar_mass
 
 _ATMOSPHERE_PA, _PSI_PA = 101_325.0, 6894.757293168361
 # A good fit moves a pressure by a tenth of its tolerance. Past the worst, the gas is condensing.
-_GOOD_FIT, _HIGHEST_DEGREE, _WORST_FIT = 2e-5, 8, 5e-3
+_GOOD_FIT, _WORST_FIT = 2e-5, 5e-3
+MOST_TERMS = 9
 # A fit worse than fair is nearing that, so a range that no one asked for shrinks by such steps.
 _FAIR_FIT, _RETREAT = 10 * _GOOD_FIT, 0.95
 
@@ -52,7 +53,7 @@ def _fitted(gas: Gas, highest_pa: float) -> DensityFit:
     # Points that crowd towards the ends make least squares nearly the best uniform fit.
     shares = 0.501 - 0.499 * np.cos(np.linspace(0, np.pi, 60))
     factors = compressibility(gas, shares * highest_pa)
-    for degree in range(1, _HIGHEST_DEGREE + 1):
+    for degree in range(1, MOST_TERMS):
         powers = np.vander(shares, degree + 1, increasing=True) * factors[:, None]
         fitted = np.linalg.lstsq(powers, np.ones(len(shares)))[0]
         if (error := float(np.abs(powers @ fitted - 1).max())) < _GOOD_FIT:

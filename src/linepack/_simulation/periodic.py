@@ -12,8 +12,10 @@ from linepack._jit import kernel
 from linepack._network.mesh import Snapshot
 from linepack._network.schedule import FLOW, Boundary, Schedule
 from linepack._simulation import sparse
+from linepack._simulation.equations import Equations, Work
 from linepack._simulation.krylov import gmres
-from linepack._simulation.newton import linearize
+from linepack._simulation.laws import linearize
+from linepack._simulation.newton import copy
 from linepack._simulation.simulator import SEEPAGE, SimulatedDay, Simulator
 
 # Two or three runs are usual, and those share one linearization.
@@ -97,26 +99,44 @@ def _linearized(simulator: Simulator, day: SimulatedDay) -> tuple[Floats, Floats
     rate = _LINEAR_STEPS / day.times[-1]
     chosen = np.searchsorted(stops, (np.arange(_LINEAR_STEPS) + 0.5) / rate)
     chosen[-1] = len(stops) - 1
-    factors = np.empty((len(chosen), len(work.matrix)))
-    capacities = np.empty((len(chosen), simulator.mesh.node_count))
     # A check valve that opens at all within a step lets a disturbance die away in it.
     flowing = np.abs(day.link_flows) > SEEPAGE * day.mesh.network.typical_flow
     firsts = np.searchsorted(day.times, np.arange(_LINEAR_STEPS) / rate)
     opens = np.logical_or.reduceat(flowing, firsts, axis=0)
-    for number, (stop, row) in enumerate(zip(chosen, day.rows_at(stops[chosen]), strict=True)):
-        state = Snapshot(day.mesh, day.pressures[row], day.flows[row])
-        given, stored = Boundary(*(each[stop] for each in table)), simulator.stored(state)
-        given = given._replace(check_valves=given.check_valves * ~opens[number] * (1 - SEEPAGE))
-        linearize(equations, given, rate, stored, state.pressures, state.flows, work)
-        factors[number], capacities[number] = work.matrix, rate * equations.volumes * work.slopes
-    _factorize_all(equations.pattern, factors)
+    table = Boundary(*(each[chosen] for each in table))
+    table = table._replace(check_valves=table.check_valves * ~opens * (1 - SEEPAGE))
+    rows = day.rows_at(stops[chosen])
+    pressures, flows = day.pressures[rows], day.flows[rows]
+    factors, capacities = np.empty((len(rows), len(work.factors))), np.empty(pressures.shape)
+    given, stored = (
+        Boundary(*(each[0].copy() for each in table)),
+        simulator.stored(pressures, flows),
+    )
+    _factorize(equations, table, rate, stored, pressures, flows, given, work, factors, capacities)
     return factors, capacities
 
 
 @kernel
-def _factorize_all(pattern: sparse.Pattern, matrices: Floats) -> None:
-    for number in range(len(matrices)):
-        sparse.factorize(pattern, matrices[number])
+def _factorize(
+    equations: Equations,
+    table: Boundary,
+    rate: float,
+    stored: Floats,
+    pressures: Floats,
+    flows: Floats,
+    given: Boundary,
+    work: Work,
+    factors: Floats,
+    capacities: Floats,
+) -> None:
+    for step in range(len(factors)):
+        for part in range(len(table)):
+            copy(table[part][step], given[part])
+        linearize(equations, given, rate, stored[step], pressures[step], flows[step], work)
+        gains = work.from_gains, work.to_gains
+        sparse.factorize(equations.pattern, work.capacities, *gains, factors[step])
+        for node in range(len(work.slopes)):
+            capacities[step, node] = rate * equations.volumes[node] * work.slopes[node]
 
 
 @kernel

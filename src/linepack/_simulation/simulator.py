@@ -18,7 +18,8 @@ from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import density
 from linepack._simulation import stepping
 from linepack._simulation.accuracy import FULL, Accuracy
-from linepack._simulation.newton import Equations, balance, equations_of, work_for
+from linepack._simulation.equations import Equations, equations_of, work_for
+from linepack._simulation.newton import balance
 from linepack._wording import listed
 
 # Too short for any gas to move along a pipe.
@@ -70,15 +71,18 @@ class Simulator:
         self._network, self.equations = mesh.network, equations_of(mesh, accuracy.newton_pa)
         self.work = work_for(self.equations)
 
-    def stored(self, state: Snapshot) -> Floats:
-        masses = self.mesh.volumes * density(self._network.density_law, state.pressures)
-        return np.append(masses, state.flows[: len(self.equations.cells.lengths_per_area)])
+    def stored(self, pressures: Floats, flows: Floats) -> Floats:
+        """Each node's gas and, with inertia, each cell's flow: of one state, or of a table."""
+        masses = self.mesh.volumes * density(self._network.density_law, pressures)
+        has_inertia = len(self.equations.cells.lengths_per_area)
+        return np.hstack((masses, flows[..., :has_inertia])) if has_inertia else masses
 
     def relax(
         self, equations: Equations, given: Boundary, state: Snapshot, duration_s: float
     ) -> Snapshot | None:
         """One backward Euler step with the boundary held, or None if Newton's method fails."""
-        pressures, flows, stored = state.pressures.copy(), state.flows.copy(), self.stored(state)
+        pressures, flows = state.pressures.copy(), state.flows.copy()
+        stored = self.stored(pressures, flows)
         converged = balance(
             equations, given, 1 / duration_s, stored, pressures, flows, self.work, 60
         )
@@ -144,9 +148,9 @@ class Simulator:
             state.pressures,
             state.flows,
         )
-        stored = self.stored(state)
+        stored = self.stored(state.pressures, state.flows)
         carry = stepping.Carry(stored, *np.zeros((4, len(stored))))
-        before = self.stored(jumped)
+        before = self.stored(jumped.pressures, jumped.flows)
         stepping.note_rates(
             equations, given, 1 / INSTANT_S, before, record, 0, self.work, carry.rates
         )

@@ -9,7 +9,7 @@ from linepack._network.limits import PRESSURE, SIDES
 from linepack._network.mesh import Snapshot
 from linepack._network.schedule import FLOW, Boundary, Schedule
 from linepack._network.series import time_mean
-from linepack._simulation.newton import Equations
+from linepack._simulation.equations import Equations
 from linepack._simulation.simulator import INSTANT_S, SEEPAGE, Simulator
 
 # Pressures scale nearly together, so a few corrections of the level centre them.

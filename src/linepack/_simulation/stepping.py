@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Floats
-from linepack._jit import at, kernel, shared
+from linepack._jit import inlined, kernel
 from linepack._network.schedule import Boundary
 from linepack._simulation import sparse
-from linepack._simulation.newton import Equations, Work, balance, copy
+from linepack._simulation.equations import Equations, Work
+from linepack._simulation.newton import balance, copy
 
 GAMMA = 2 - sqrt(2)
 # The step's quadrature weighs its start and its stage by OUTER, and its end by DIAGONAL.
@@ -92,11 +93,9 @@ def advance(
 
         converged = True
         for new in range(row + 1, row + 3):
+            weight, later = (DIAGONAL / 2, rates) if new == row + 1 else (OUTER, stage_rates)
             for node in range(len(masses)):
-                if new == row + 1:
-                    stored[node] = masses[node] + DIAGONAL * length * rates[node]
-                else:
-                    stored[node] = masses[node] + OUTER * length * (rates[node] + stage_rates[node])
+                stored[node] = masses[node] + weight * length * (rates[node] + later[node])
             along = (times[new] - stops[stop]) / (stops[stop + 1] - stops[stop])
             for part in range(len(table)):
                 _blend(table[part], stop, along, given[part])
@@ -125,23 +124,24 @@ def advance(
     return FINISHED, row, step
 
 
-@shared
+@inlined
 def _blend(table: Floats, row: int, along: float, out: Floats) -> None:
     for column in range(len(out)):
         out[column] = table[row, column] + along * (table[row + 1, column] - table[row, column])
 
 
-@shared
+@inlined
 def _extrapolate(record: Record, new: int) -> None:
     """Start Newton's method on the line through the last two records."""
     times, pressures, flows, _ = record
     last, before = new - 1, max(new - 2, 0)
     reach = min((times[new] - times[last]) / (times[last] - times[before]), 3.0) if last else 0.0
-    for node in range(pressures.shape[1]):
-        now = pressures[last, node]
-        pressures[new, node] = max(now + reach * (now - pressures[before, node]), 0.5 * now)
-    for edge in range(flows.shape[1]):
-        flows[new, edge] = flows[last, edge] + reach * (flows[last, edge] - flows[before, edge])
+    past, now, then = pressures[before], pressures[last], pressures[new]
+    for node in range(len(now)):
+        then[node] = max(now[node] + reach * (now[node] - past[node]), 0.5 * now[node])
+    past, now, then = flows[before], flows[last], flows[new]
+    for edge in range(len(now)):
+        then[edge] = now[edge] + reach * (now[edge] - past[edge])
 
 
 @kernel
@@ -163,9 +163,7 @@ def note_rates(
         rates[node_count + cell] = rate * (record.flows[row, cell] - stored[node_count + cell])
     for node in range(len(given.withdrawals)):
         rates[node] = -given.withdrawals[node]
-    for edge in range(len(equations.edge_from)):
-        rates[at(equations.edge_from[edge])] -= record.flows[row, edge]
-        rates[at(equations.edge_to[edge])] += record.flows[row, edge]
+    sparse.add_inflows(equations.pattern.branches, record.flows[row], rates[:node_count])
     for link in range(len(work.fuels)):
         rates[equations.edge_from[len(equations.cells.friction) + link]] -= work.fuels[link]
     for source in range(len(equations.held)):
@@ -175,7 +173,7 @@ def note_rates(
         rates[node] = packing
 
 
-@shared
+@inlined
 def _growth(
     equations: Equations, record: Record, row: int, carry: Carry, work: Work, tolerances_pa: Floats
 ) -> float:
@@ -188,8 +186,11 @@ def _growth(
     # The stage's own matrix turns mass into pressure, and discounts what dies out within a step.
     sparse.solve(equations.pattern, work.factors, errors)
     error = sag = 1e-11
+    first, middle, last = pressures[row], pressures[row + 1], pressures[row + 2]
     for node in range(len(errors)):
-        chord = (1 - GAMMA) * pressures[row, node] + GAMMA * pressures[row + 2, node]
-        error = max(error, abs(errors[node]) / tolerances_pa[node])
-        sag = max(sag, abs(pressures[row + 1, node] - chord) / tolerances_pa[node])
+        off_chord = abs(middle[node] - (1 - GAMMA) * first[node] - GAMMA * last[node])
+        if abs(errors[node]) > error * tolerances_pa[node]:
+            error = abs(errors[node]) / tolerances_pa[node]
+        if off_chord > sag * tolerances_pa[node]:
+            sag = off_chord / tolerances_pa[node]
     return float(min(error ** (-1 / 3), sqrt(_SAG_ALLOWANCE / sag)))
