@@ -114,7 +114,9 @@ def advance(
 
         growth = _growth(equations, record, row, carry, work, tolerances_pa)
         if growth < 1:
-            step = length * max(0.9 * growth, 0.2)
+            # After a corner in a flow, pressures move as t^1.5, and the error falls no faster.
+            is_at_corner = times[row] == stops[stop]
+            step = length * max(0.9 * (growth * growth if is_at_corner else growth), 0.1)
             continue
         for node in range(len(masses)):
             masses[node] = stored[node] + DIAGONAL * length * end_rates[node]
