@@ -33,7 +33,7 @@ def main() -> None:
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     display.tolerate_any_text()
-    display.speak_in(None)
+    display.show_in_units(None)
     try:
         app(prog_name="linepack")
     except InputError as error:
@@ -87,7 +87,7 @@ def check(
     shown = shown_units(units, loaded.gas)
     from linepack._plausibility.description import description
 
-    display.speak_in(shown)
+    display.show_in_units(shown)
     facts = description(loaded, shown)
     facts["warnings"][:0] = warnings
     if as_json:
@@ -141,12 +141,12 @@ def compare(
 
 @app.command()
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="one-pipe or pipe-24.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="one-pipe, mainline or pipe-24.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")],
 ) -> None:
     """Write a bundled case, ready to edit."""
     from linepack import _examples
 
     files = _examples.write(name, folder)
-    print(f"Wrote {', '.join(file.name for file in files)} to {folder}")
+    print(f"Wrote {', '.join(file.relative_to(folder).as_posix() for file in files)} to {folder}")
     print(f"Plan it with: linepack optimize {folder} --out {folder / 'results'}")
