@@ -8,6 +8,7 @@ import timeit
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import numba
 import numpy as np
 from cases import NAMES, benchmark, machine
 from scipy import sparse
@@ -18,7 +19,6 @@ from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.objective import LEAST_ENERGY
 from linepack._program.day import DayProgram, Weights
 from linepack._program.problem import Problem
-from linepack._simulation import periodic
 from linepack._simulation import sparse as nodal
 from linepack._solver.kkt import NewtonSystem
 
@@ -54,12 +54,17 @@ def newton_system(system):
     return seconds(lambda: ours.factorize(np.ones(n), 1e-10)), superlu(whole)
 
 
+@numba.njit
+def factorize_100_times(pattern, capacities, from_gains, to_gains, factors):
+    for _ in range(100):
+        nodal.factorize(pattern, capacities, from_gains, to_gains, factors)
+
+
 def nodal_matrix(system):
     mesh = Mesh(system.network, cells_of_length(system.network, 10e3))
-    pattern, count = nodal.analyse(mesh, nodal.junction_order(mesh)), mesh.node_count
-    entries = np.zeros(nodal.entry_count(pattern))
-    entries[:count], entries[pattern.from_to], entries[pattern.to_from] = 10, -1, -1
-    ours = seconds(lambda: periodic._factorize_all(pattern, np.tile(entries, (100, 1)))) / 100
+    pattern, count, gains = nodal.analyse(mesh), mesh.node_count, np.ones(len(mesh.edge_from))
+    given = pattern, np.full(count, 10.0), gains, -gains, np.empty(nodal.entry_count(pattern))
+    ours = seconds(lambda: factorize_100_times(*given)) / 100
     ends = mesh.edge_from, mesh.edge_to
     half = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(count, count))
     return ours, superlu(10 * sparse.eye_array(count) - half - half.T)

@@ -69,6 +69,7 @@ class ControlledLinks(LinkGroup, ControlledGroup):
         self._elements: Sequence[Any] = elements
         number_of = {name: number for number, name in enumerate(self.names)}
         self._numbers = [number_of[each.name] for each in self.working]
+        self._known_sharings: dict[bytes, Ints] = {}
         self._leaders = self._sharing(np.full(len(self.links), RATIO))
         self.is_parallel = np.bincount(self._leaders)[self._leaders] > 1
         # Whether a program gives it a back pressure.
@@ -173,9 +174,15 @@ class ControlledLinks(LinkGroup, ControlledGroup):
 
     def _sharing(self, controls: Ints) -> Ints:
         """For each element, the first of those that it shares a flow with: itself, if none."""
-        by_outlet = np.isin(np.arange(self.network.links.count), self.links[controls == DISCHARGE])
-        leaders = np.searchsorted(self.links, self.network.links.leaders(by_outlet)[self.links])
-        return np.where(controls == FLOW, np.arange(len(controls)) + len(controls), leaders)
+        if (key := controls.tobytes()) not in self._known_sharings:
+            links, alone = self.network.links, np.arange(len(controls)) + len(controls)
+            by_outlet = np.isin(np.arange(links.count), self.links[controls == DISCHARGE])
+            leaders = np.searchsorted(self.links, links.leaders(by_outlet)[self.links])
+            self._known_sharings[key] = np.where(controls == FLOW, alone, leaders)
+        return self._known_sharings[key]
+
+    def _any_share(self, controls: Ints) -> bool:
+        return len(set(self._sharing(controls).tolist())) < len(controls)
 
     def _usual_shares(self, leaders: Ints) -> Floats:
         shares = 1 / np.bincount(leaders)[leaders]
@@ -185,6 +192,8 @@ class ControlledLinks(LinkGroup, ControlledGroup):
         return shares
 
     def shares(self, controls: Ints, flows: Floats) -> Floats:
+        if not self._any_share(controls):
+            return np.ones(flows.shape)
         leaders, sizes = self._sharing(controls), np.abs(flows)
         sizes[sizes < NO_FLOW * self.network.typical_flow] = 0.0
         totals, shares = (
@@ -207,20 +216,21 @@ class ControlledLinks(LinkGroup, ControlledGroup):
 
     def planned(self, layout: Layout, solution: Iterate) -> SetPoints:
         x, timeline, network = solution.x, layout.timeline, self.network
+        if not len(self.links):
+            return self._by_ratio(np.ones((len(timeline.knots), 0)))
         controls, pressures = workable_controls(layout, x)[self.links], layout.pressures_pa(x)
         flows, by_outlet = x[layout.link_flows[:, self.links]], controls == DISCHARGE
         ratios = self._planned_ratios(layout, solution)
         back_pressures = self.values_or_zero(layout, x, self.back_pressure, self.may_lock)
-        lifts = back_pressures * np.isin(self.outlets, shut_in_nodes(layout, x))
-        back_pressures -= lifts
-        ratios = ratios + lifts * network.typical_pressure / pressures[:, self.inlets]
+        if len(shut_in := shut_in_nodes(layout, x)):
+            lifts = back_pressures * np.isin(self.outlets, shut_in)
+            back_pressures -= lifts
+            ratios = ratios + lifts * network.typical_pressure / pressures[:, self.inlets]
         outlets = (pressures[:, self.outlets] - back_pressures * network.typical_pressure).round(1)
         values = np.where(by_outlet, outlets, ratios)
-        # Those that share a flow, now or in an interval on either side, need the very same value.
-        is_flowing, leaders = np.abs(flows) > NO_FLOW, self._sharing(controls)
-        is_near = is_flowing | np.roll(is_flowing, 1, axis=0) | np.roll(is_flowing, -1, axis=0)
-        common = _by_group(np.maximum, np.where(is_flowing, values, 0.0), leaders)
-        values = np.where(is_near & (common > 0), common, values)
+        is_flowing = np.abs(flows) > NO_FLOW
+        if self._any_share(controls):
+            values = _agreed(values, is_flowing, self._sharing(controls))
         reach = (layout.limits_at_steps(self.ratio, side) for side in SIDES)
         values = np.where(by_outlet, values, np.clip(values, *reach))
         values = np.where(
@@ -243,6 +253,8 @@ class ControlledLinks(LinkGroup, ControlledGroup):
     def as_recorded(self, day: Trajectory) -> SetPoints | None:
         """If a unit could not take its share, and so the flows of the results tell another."""
         planned = day.schedule.set_points[self.kind.kind]
+        if (planned.shares == 1).all() and not self._any_share(planned.controls):
+            return None
         shares = self.shares(planned.controls, day.link_flows[day.knot_rows][:, self.links])
         differs = np.abs(shares - planned.shares).max(initial=0) > RELATIVE_TOLERANCE
         return planned._replace(shares=shares) if differs else None
@@ -350,6 +362,13 @@ class ControlledLinks(LinkGroup, ControlledGroup):
         return self.for_all(
             snapshot.mesh.link_ratios(snapshot.pressures, snapshot.flows)[self.links], 1.0
         )
+
+
+def _agreed(values: Floats, is_flowing: Bools, leaders: Ints) -> Floats:
+    """Those that share a flow, now or in an interval on either side, need the very same value."""
+    is_near = is_flowing | np.roll(is_flowing, 1, axis=0) | np.roll(is_flowing, -1, axis=0)
+    common = _by_group(np.maximum, np.where(is_flowing, values, 0.0), leaders)
+    return np.where(is_near & (common > 0), common, values)
 
 
 def _by_group(combine: np.ufunc, table: Floats, leaders: Ints) -> Floats:

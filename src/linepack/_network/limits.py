@@ -73,11 +73,12 @@ class Measure:
             return day.times, values
         return day.times[::2], day.rates(values) if self.nature == "rate" else values[day.step_ends]
 
-    def tolerances(self, bounds: Floats, mesh: Mesh) -> Floats:
-        """For bounds as `Limits.bounds` gives them on that mesh."""
+    def tolerances(self, bounds: Floats, mesh: Mesh | None = None) -> Floats:
+        """For bounds as `Limits.bounds` gives them, with or without a mesh."""
         if self.name == PRESSURE:
-            return np.broadcast_to(np.asarray(self.tolerance)[mesh.places], bounds.shape)
-        sizes = np.abs(np.nan_to_num(bounds, posinf=0, neginf=0))
+            by_place = np.asarray(self.tolerance)
+            return np.broadcast_to(by_place[mesh.places] if mesh else by_place, bounds.shape)
+        sizes = np.where(np.isfinite(bounds), np.abs(bounds), 0.0)
         return np.asarray(self.tolerance + self.relative_tolerance * sizes)
 
 

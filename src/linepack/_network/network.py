@@ -181,6 +181,7 @@ class Network:
         self.density_fit = fit_density(self.case.gas, self.highest_pressure, 1.02 * float(stated))
         self.highest_pressure = min(self.highest_pressure, self.density_fit.highest_pa)
         self.density_law = self.density_fit.coefficients
+        self.unrolled_density_law = self.density_fit.of_fixed_length
         self.compression_exponent = compression_exponent(self.case.gas)
         self.typical_density = float(density(self.density_law, self.typical_pressure))
         # The throughput, unless it is absurdly little or much for the pipes.

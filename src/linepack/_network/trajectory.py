@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from linepack._arrays import Floats, Ints
+from linepack._jit import at, kernel
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.schedule import Schedule
 from linepack._network.series import summed
-from linepack._physics.gas import density
+from linepack._physics.gas import Value, density, thermodynamic_state
 from linepack._physics.link import ideal_power
 
 
@@ -144,13 +145,11 @@ class Trajectory:
     @cached_property
     def velocities(self) -> Floats:
         """The fastest in the first half of each conduit, then in the second; with its sign."""
-        mesh, rows = self.mesh, slice(None, None, 2)
-        cells, nodes, starts = mesh.halves
-        volumes = 1 / density(mesh.network.density_law, self.pressures[rows])
-        speeds = self.flows[rows][:, cells] * volumes[:, nodes] / mesh.areas[cells]
-        most, least = (each.reduceat(speeds, starts, axis=1) for each in (np.maximum, np.minimum))
-        # Only the ends of steps are judged, so each stage repeats the one before.
-        return np.repeat(np.where(most > -least, most, least), 2, axis=0)[:-1]
+        mesh, (cells, nodes, starts) = self.mesh, self.mesh.halves
+        fastest, law = np.empty((len(self.times), len(starts))), mesh.network.unrolled_density_law
+        halves = cells, nodes, np.append(starts, len(cells)), mesh.areas[cells]
+        _find_fastest(law, self.pressures, self.flows, *halves, np.empty(mesh.node_count), fastest)
+        return fastest
 
     @property
     def linepack_gained_kg(self) -> float:
@@ -163,3 +162,28 @@ class Trajectory:
         net_inflow = -self.net_withdrawals(np.arange(len(self.times))).sum(axis=1)
         missing = self.linepack_gained_kg - self.weights @ net_inflow
         return float(abs(missing) / (self.mesh.network.typical_flow * self.times[-1]))
+
+
+@kernel
+def _find_fastest(
+    law: Value,
+    pressures: Floats,
+    flows: Floats,
+    cells: Ints,
+    nodes: Ints,
+    starts: Ints,
+    areas: Floats,
+    densities: Floats,
+    fastest: Floats,
+) -> None:
+    """Only the ends of steps are judged, so each stage repeats the one before."""
+    for row in range(0, len(fastest), 2):
+        pressure, flow = pressures[row], flows[row]
+        for node in range(len(densities)):
+            densities[node] = thermodynamic_state(law, pressure[node])[1]
+        for half in range(len(starts) - 1):
+            most = 0.0
+            for n in range(starts[half], starts[half + 1]):
+                speed = flow[at(cells[at(n)])] / (densities[at(nodes[at(n)])] * areas[at(n)])
+                most = speed if abs(speed) > abs(most) else most
+            fastest[row, half] = fastest[min(row + 1, len(fastest) - 1), half] = most

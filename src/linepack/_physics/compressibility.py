@@ -13,7 +13,7 @@ from linepack._model.gas import AIR_MOLAR_MASS, ATMOSPHERE_PA, GAS_CONSTANT, PSI
 
 # A good fit moves a pressure by a tenth of its tolerance. Past the worst, the gas is condensing.
 _GOOD_FIT, _WORST_FIT = 2e-5, 5e-3
-MOST_TERMS = 9
+_MOST_TERMS = 9
 # A fit worse than fair is nearing that, so a range that no one asked for shrinks by such steps.
 _FAIR_FIT, _RETREAT = 10 * _GOOD_FIT, 0.95
 
@@ -27,6 +27,11 @@ class DensityFit:
     highest_pa: float = np.inf
     # Whether it ends there because the gas would soon condense.
     is_cut_short: bool = False
+
+    @property
+    def of_fixed_length(self) -> tuple[float, ...]:
+        """The coefficients for a kernel, in which the loop over them then unrolls."""
+        return (*self.coefficients.tolist(), *[0.0] * (_MOST_TERMS - len(self.coefficients)))
 
 
 def fit_density(gas: Gas, highest_pa: float, needed_pa: float = np.inf) -> DensityFit:
@@ -52,7 +57,7 @@ def _fitted(gas: Gas, highest_pa: float) -> DensityFit:
     # Points that crowd towards the ends make least squares nearly the best uniform fit.
     shares = 0.501 - 0.499 * np.cos(np.linspace(0, np.pi, 60))
     factors = compressibility(gas, shares * highest_pa)
-    for degree in range(1, MOST_TERMS):
+    for degree in range(1, _MOST_TERMS):
         powers = np.vander(shares, degree + 1, increasing=True) * factors[:, None]
         fitted = np.linalg.lstsq(powers, np.ones(len(shares)))[0]
         if (error := float(np.abs(powers @ fitted - 1).max())) < _GOOD_FIT:

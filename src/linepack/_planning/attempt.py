@@ -65,6 +65,12 @@ class Attempt:
     verdict: Verdict | None
     costs: Mapping[str, float]
     round: int
+    # For a draft that is all but right: the trial that mends the rest, and needs no draft.
+    last_touch: Trial | None = None
+
+    @property
+    def will_do(self) -> bool:
+        return self.status == "verified" or self.last_touch is not None
 
     @property
     def iterate(self) -> Iterate:

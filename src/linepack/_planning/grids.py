@@ -55,13 +55,13 @@ def least_cost(
 
     if warm and (program := _as_before(problem, warm, options.steps)):
         planner = Planner(program, options, simulator, warm)
-        if (attempt := planner.least_cost()).status == "verified":
+        if (attempt := planner.least_cost()).will_do:
             return planner, attempt
     # From cold: the last plan's repairs may not suit this day, or its solution lead astray.
     problem = with_running_chosen(problem, options, lambda each: first_program(each, options.steps))
     planner, attempt = with_all_it_needs(_first_planner(problem, options, simulator))
     for remedy in GRID_REMEDIES if may_retry and not options.steps else ():
-        if attempt.status != "verified" and (program := remedy(planner.program, attempt)):
+        if not attempt.will_do and (program := remedy(planner.program, attempt)):
             retried = with_all_it_needs(Planner(program, options, simulator))
             # A solver that fails on a finer grid takes nothing from what the last one showed.
             if (attempt.status, retried[1].status) == ("infeasible", "failed"):

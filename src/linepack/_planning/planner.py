@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
+from linepack._arguments import silent
 from linepack._arrays import Floats
 from linepack._elements.controls import shut_in_nodes
 from linepack._errors import SimulationError
@@ -69,28 +70,29 @@ class Planner:
         """The best verified attempt, or else the last. The first trial may be solved already."""
         rounds = repair.Rounds(self.program)
         while trial:
-            trial, solution = (trial, solution) if solution else self._solve(trial)
-            day = self._simulate(solution)
-            rounds.add(self._judge(trial, solution, day, len(rounds.attempts) + 1))
+            rounds.add(attempt := self._attempt(trial, solution, len(rounds.attempts) + 1))
             trial, solution = rounds.next_trial(), None
+            if trial and self._simulator.is_draft and rounds.is_last_touch(trial):
+                return replace(attempt, last_touch=trial)
         return rounds.best or rounds.attempts[-1]
 
     def proven(self, draft: Attempt, simulator: AdaptiveSimulator) -> Attempt:
-        """The same judged at full accuracy, and repaired if only its draft kept the limits."""
+        """The same at full accuracy. If the draft would do, it is repaired until this does."""
         self._simulator, self._state_error = simulator, draft.solved.state_error
         if draft.verdict:
             simulator.refine_for(draft.verdict.day)
-        trial, solution = draft.solved.trial, draft.solved.solution
+        trial = draft.last_touch or draft.solved.trial
         trial = replace(trial, stage=replace(trial.stage, name="Proof"))
-        attempt = self._judge(trial, solution, self._simulate(solution), 1)
         rounds = repair.Rounds(self.program)
-        rounds.add(attempt)
-        while draft.status == "verified" and not rounds.best and (again := rounds.next_trial()):
-            trial, solution = self._solve(again)
-            rounds.add(
-                self._judge(trial, solution, self._simulate(solution), len(rounds.attempts) + 1)
-            )
+        rounds.add(self._attempt(trial, None if draft.last_touch else draft.solved.solution, 1))
+        simulator.runs -= not draft.last_touch  # That was no new round.
+        while draft.will_do and not rounds.best and (again := rounds.next_trial()):
+            rounds.add(self._attempt(again, None, len(rounds.attempts) + 1))
         return rounds.attempts[-1]
+
+    def _attempt(self, trial: Trial, solution: Solution | None, round: int) -> Attempt:
+        trial, solution = (trial, solution) if solution else self._solve(trial)
+        return self._judge(trial, solution, self._simulate(solution), round)
 
     def _solve(self, trial: Trial) -> tuple[Trial, Solution]:
         """With the trial as it had to be changed, if much gas passed a shut check valve.
@@ -178,14 +180,9 @@ class Planner:
             status = "verified"
         elif solution.outcome == "infeasible":
             status = "infeasible"
-        found = "no schedule that the simulation can follow"
-        if verdict:
-            crossed = f"limits crossed: {len(verdict.violations)}"
-            found = f"{verdict.day.energy_j / 3.6e9:.2f} MWh, "
-            found += "within limits" if verdict.within_limits else crossed
-        self._options.progress(
-            f"{trial.stage.name}, round {round}: {solution.iterations} iterations, {found}"
-        )
+        if self._options.progress is not silent:
+            work = f"{trial.stage.name}, round {round}: {solution.iterations} iterations"
+            self._options.progress(f"{work}, {_in_words(verdict)}")
         solved = Solved(trial, solution, cost - self.program.cost(x), self._state_error)
         return Attempt(status, solved, verdict, costs, round)
 
@@ -233,8 +230,8 @@ class Planner:
             return None
         x[self.program.layout.variables[problem.system.stations.ratio]] = 1.0
         solution = replace(solution, iterate=replace(solution.iterate, x=x))
-        idle = self._judge(found.solved.trial, solution, self._simulate(solution), found.round + 1)
-        is_better = idle.cost < found.cost or found.status != "verified"
+        idle = self._attempt(found.solved.trial, solution, found.round + 1)
+        is_better = idle.cost < found.cost or not found.will_do
         return idle if idle.status == "verified" and is_better else None
 
     def smoothest(self, first: Attempt) -> Attempt:
@@ -267,7 +264,8 @@ class Planner:
             trial, solution = self._solve(trial)
             if solution.outcome == "optimal":
                 return self._repaired(replace(trial, stage=stage), solution)
-        bounds = {side: each.copy() for side, each in first.solved.trial.bounds.items()}
+        repaired = first.last_touch or first.solved.trial
+        bounds = {side: each.copy() for side, each in repaired.bounds.items()}
         multipliers = weights.penalties * first.iterate.parts[1]
         x[program.budget], multipliers[program.budget_row] = spent, budget_price
         bounds[UPPER][program.budget] = budget
@@ -286,6 +284,14 @@ def _smoothing_weights(
     per_cost, share = budget_price / (unit * steps), min(5 * smoothing, 0.5)
     per_roughness = size * budget_price * share / roughness
     return Weights(_TIE_BREAK * per_cost, per_roughness, 1 / unit, per_cost), budget_price
+
+
+def _in_words(verdict: Verdict | None) -> str:
+    if not verdict:
+        return "no schedule that the simulation can follow"
+    crossed = f"limits crossed: {len(verdict.violations)}"
+    limits = "within limits" if verdict.within_limits else crossed
+    return f"{verdict.day.energy_j / 3.6e9:.2f} MWh, {limits}"
 
 
 def _rank(solved: tuple[Trial, Solution]) -> tuple[bool, float]:

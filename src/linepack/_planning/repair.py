@@ -24,6 +24,10 @@ from linepack._solver.program import Iterate, Settings
 _LOOSENING_ROUNDS, _ROUND_LIMIT = 4, 12
 # A best effort this near the limits, in tolerances (0.3 bar), may have failed only for the grid.
 NEAR_MISS = 60.0
+# One repair mends a miss of this many tolerances, and no error of a draft is larger.
+SMALL_MISS = 10.0
+# As a share of the cost: about the error of a draft.
+_SAME_COST = 2e-4
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
 _WORTHWHILE_ENERGY, _WORTHWHILE_ROUGHNESS = 2e-3, 0.1
 # Stage 1's price on roughness may come to this share of the energy.
@@ -58,6 +62,17 @@ class Rounds:
         trials = (remedy(self, self.attempts[-1]) for remedy in REMEDIES)
         trial = next(filter(None, trials), None) if len(self.attempts) < _ROUND_LIMIT else None
         return trial and replace(trial, bounds=self.program.admissible(trial.bounds))
+
+    def is_last_touch(self, trial: Trial) -> bool:
+        """Whether the next trial moves bounds so little that it will succeed, at the same cost."""
+        last = self.attempts[-1]
+        old, verdict = last.solved.trial, last.verdict
+        if self.best or trial.start is not last.iterate or not verdict:
+            return False
+        cost = objective_parts(self.program, old.stage.weights, last.iterate.x)[0]
+        gain = moves.expected_gain(last.iterate, old.bounds, trial.bounds)
+        costs_the_same = trial.stage.weights == old.stage.weights and abs(gain) < _SAME_COST * cost
+        return verdict.excess < SMALL_MISS and (old.stage.has_budget or costs_the_same)
 
     @property
     def may_retry(self) -> bool:

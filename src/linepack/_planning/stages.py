@@ -11,6 +11,7 @@ from linepack._planning import grids
 from linepack._planning.attempt import Attempt
 from linepack._planning.options import PlanOptions
 from linepack._planning.planner import Planner
+from linepack._planning.repair import SMALL_MISS
 from linepack._planning.warm_start import WarmStart
 from linepack._program.day import DayProgram
 from linepack._program.problem import Problem
@@ -20,8 +21,6 @@ from linepack._simulation.adaptive import AdaptiveSimulator
 _FLAT = 1e-4
 # Where compression is a smaller share of the money at stake, stage 2 has no budget to speak of.
 _LEAST_COMPRESSION_SHARE = 0.02
-# In tolerances: no error of a draft explains a limit that is missed by this much.
-_BEYOND_DOUBT = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ def in_stages(
     drafts = simulator.for_drafts()
     planner, drafted = _both_stages(problem, options, drafts, warm, may_retry)
     proof = planner.proven(drafted.final, simulator)
-    simulator.runs += drafts.runs - bool(drafted.final.verdict)  # A proof is no new round.
+    simulator.runs += drafts.runs
     if proof.status != "verified" and not _agree_on_failure(drafted.final, proof):
         return _both_stages(problem, options, simulator, warm, may_retry)[1]
     first = proof if drafted.final is drafted.first else drafted.first
@@ -60,8 +59,10 @@ def in_stages(
 
 
 def _agree_on_failure(draft: Attempt, proof: Attempt) -> bool:
+    if draft.will_do:
+        return False
     if draft.verdict and proof.verdict:
-        return min(draft.verdict.excess, proof.verdict.excess) >= _BEYOND_DOUBT
+        return min(draft.verdict.excess, proof.verdict.excess) >= SMALL_MISS
     return not (draft.verdict or proof.verdict)
 
 
@@ -74,13 +75,13 @@ def _both_stages(
 ) -> tuple[Planner, Stages]:
     planner, first = grids.least_cost(problem, options, simulator, warm, may_retry)
     program, final, unsmoothed = planner.program, first, False
-    if options.smoothing > 0 and first.status == "verified" and _may_be_smoothed(program, first):
+    if options.smoothing > 0 and first.will_do and _may_be_smoothed(program, first):
         second = planner.smoothest(first)
         if second.overlooked:
             wider = program.problem.enforcing(second.overlooked)
             return _both_stages(wider, options, simulator, None, may_retry)
         before, after = (program.roughness(each.iterate.x) for each in (first, second))
-        final = second if second.status == "verified" and after < before else first
+        final = second if second.will_do and after < before else first
         unsmoothed = final is first
     smoothed = None if final is first else final.solved
     warm = WarmStart(program, first.solved, smoothed, simulator.mesh)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from linepack._arrays import Bools, Floats, Ints
+from linepack._jit import at, kernel
 from linepack._model.elements import Junction
 from linepack._network.limits import PRESSURE, SIDES, Limit, Limits
 from linepack._simulation.simulator import SimulatedDay
@@ -59,17 +60,14 @@ class Verdict:
         return self._limits
 
     def _find_closest(self, name: str, side: int, times: Floats, values: Floats) -> _Closest:
-        measure, mesh = self._limits.measures[name], self.day.mesh
-        bounds = self._limits.bounds(name, side, times, mesh)
-        columns = np.arange(values.shape[1])
-        if len(bounds) == 1:
-            rows = values.argmin(axis=0) if side > 0 else values.argmax(axis=0)
-            bound = bounds[0]
-        else:
-            rows = (side * (values - bounds) + measure.tolerances(bounds, mesh)).argmin(axis=0)
-            bound = bounds[rows, columns]
-        margins = side * (values[rows, columns] - bound)
-        return _Closest(margins, times[rows], measure.tolerances(bound, mesh))
+        measure, columns = self._limits.measures[name], np.arange(values.shape[1])
+        places = self.day.mesh.places if name == PRESSURE else columns
+        bounds = self._limits.bounds(name, side, times)
+        tolerances, rows = measure.tolerances(bounds), np.zeros(len(columns), dtype=np.int64)
+        floors = np.ascontiguousarray(side * bounds - tolerances)
+        _find_least(np.ascontiguousarray(values), side, floors, places, np.empty(len(rows)), rows)
+        own = np.minimum(rows, len(bounds) - 1), places
+        return _Closest(side * (values[rows, columns] - bounds[own]), times[rows], tolerances[own])
 
     @property
     def crossed(self) -> list[tuple[str, int]]:
@@ -197,3 +195,16 @@ class Verdict:
         if isinstance(limit.element, Junction):  # Its node may bear another junction's name.
             junction = limit.element.name
         return Margin(limit, unit, margin, time, junction, float(closest.tolerances[column]))
+
+
+@kernel
+def _find_least(
+    values: Floats, side: int, floors: Floats, places: Ints, least: Floats, rows: Ints
+) -> None:
+    """For each column, the row at which side × value is least above its floor, or is no number."""
+    for row in range(len(values)):
+        value, floor = values[row], floors[min(row, len(floors) - 1)]
+        for column in range(len(value)):
+            spare = side * value[column] - floor[at(places[column])]
+            if row == 0 or spare < least[column] or spare != spare:
+                least[column], rows[column] = spare, row

@@ -47,7 +47,7 @@ def planned_flows(day: Trajectory) -> Flows:
 
 def operating_details(outcome: Outcome) -> dict[str, Any]:
     stages, verdict, unit = outcome.stages, outcome.verdict, outcome.problem.objective.unit
-    has_multipliers = stages.first.status in ("verified", "infeasible")
+    has_multipliers = stages.first.will_do or stages.first.status == "infeasible"
     binding = binding_limits(stages.program, stages.first.solved) if has_multipliers else ()
     cuts = list(_cuts(verdict.day)) if verdict else []
     details: dict[str, Any] = {

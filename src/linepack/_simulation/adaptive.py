@@ -57,6 +57,10 @@ class AdaptiveSimulator:
             self._last_simulator = Simulator(self.mesh, self._system, self._accuracy)
         return self._last_simulator
 
+    @property
+    def is_draft(self) -> bool:
+        return self._accuracy is DRAFT
+
     def for_drafts(self) -> AdaptiveSimulator:
         return AdaptiveSimulator(self._system, self.mesh, accuracy=DRAFT)
 
@@ -131,7 +135,7 @@ class AdaptiveSimulator:
                 break
             day = run(self._simulator, day)
             errors = mesh_errors(day)
-        if self._accuracy is DRAFT or not (is_rough := errors > ALLOWED_PA).any():
+        if self.is_draft or not (is_rough := errors > ALLOWED_PA).any():
             return day
         counts = day.mesh.cell_counts
         halved = Mesh(self._system.network, np.where(is_rough, (counts + 1) // 2, counts))

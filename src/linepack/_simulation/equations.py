@@ -10,7 +10,6 @@ from linepack._arrays import Floats, Ints
 from linepack._network.links import LEAST_LOSS, TURNING_FLOW
 from linepack._network.mesh import Mesh
 from linepack._network.tolerances import fineness
-from linepack._physics.compressibility import MOST_TERMS
 from linepack._physics.gas import Value
 from linepack._simulation import sparse
 
@@ -49,7 +48,7 @@ class Equations(NamedTuple):
     edge_to: Ints
     held: Ints
     volumes: Floats
-    density_law: Value  # A tuple of fixed length, so that the loop over it unrolls.
+    density_law: Value
     largest_last_change: float
     cells: Cells
     links: Links
@@ -101,7 +100,7 @@ def equations_of(mesh: Mesh, tolerance_pa: float) -> Equations:
         mesh.edge_to,
         network.held,
         mesh.volumes,
-        tuple(np.pad(network.density_law, (0, MOST_TERMS - len(network.density_law))).tolist()),
+        network.unrolled_density_law,
         np.inf if linear else _SMALL_CHANGE_PA,
         cells,
         Links(

@@ -21,7 +21,7 @@ def balance(
     pressures: Floats,
     flows: Floats,
     work: Work,
-    iteration_limit: int,
+    iteration_limit: np.int64,
 ) -> bool:
     """Newton's method, in place, from the pressures and flows given. Says whether it converged."""
     pattern, changes = equations.pattern, work.imbalances

@@ -22,10 +22,6 @@ from linepack._simulation.equations import Equations, equations_of, work_for
 from linepack._simulation.newton import balance
 from linepack._wording import listed
 
-# Too short for any gas to move along a pipe.
-INSTANT_S = 1e-3
-# Each leaves about a hundredth of the flow that a jump draws.
-_INSTANTS = 5
 # A part that check valves shut in would rest at any pressure. In finding a steady or a periodic
 # state they leak by this much, so that it rests at the pressure to which they would fill it.
 SEEPAGE = 1e-7
@@ -84,7 +80,14 @@ class Simulator:
         pressures, flows = state.pressures.copy(), state.flows.copy()
         stored = self.stored(pressures, flows)
         converged = balance(
-            equations, given, 1 / duration_s, stored, pressures, flows, self.work, 60
+            equations,
+            given,
+            1 / duration_s,
+            stored,
+            pressures,
+            flows,
+            self.work,
+            stepping.PATIENT_ITERATIONS,
         )
         return Snapshot(self.mesh, pressures, flows) if converged else None
 
@@ -132,28 +135,15 @@ class Simulator:
     def _started(
         self, given: Boundary, start: Snapshot, stops: Floats
     ) -> tuple[stepping.Record, stepping.Carry]:
-        """A few instants let pressures jump to agree with the settings, and the flows calm down."""
-        equations = self.equations
-        jumped: Snapshot | None = None
-        state: Snapshot | None = start
-        for _ in range(_INSTANTS):
-            jumped, state = state, state and self.relax(equations, given, state, INSTANT_S)
-        if not (jumped and state):
-            raise self.failure(start.pressures, "at the start")
-        widths = (), state.pressures.shape, state.flows.shape, self._network.held.shape
+        pressures, flows = start.pressures, start.flows
+        widths = (), pressures.shape, flows.shape, self._network.held.shape
         rows = _ROWS_A_STOP * len(stops)
         record = stepping.Record(*(np.empty((rows, *width)) for width in widths))
-        record.times[0], record.pressures[0], record.flows[0] = (
-            stops[0],
-            state.pressures,
-            state.flows,
-        )
-        stored = self.stored(state.pressures, state.flows)
+        record.times[0], record.pressures[0], record.flows[0] = stops[0], pressures, flows
+        stored = self.stored(pressures, flows)
         carry = stepping.Carry(stored, *np.zeros((4, len(stored))))
-        before = self.stored(jumped.pressures, jumped.flows)
-        stepping.note_rates(
-            equations, given, 1 / INSTANT_S, before, record, 0, self.work, carry.rates
-        )
+        if not stepping.begin(self.equations, given, record, carry, self.work):
+            raise self.failure(pressures, "at the start")
         return record, carry
 
     def failure(self, pressures: Floats, when: str) -> SimulationError:

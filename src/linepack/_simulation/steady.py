@@ -10,7 +10,8 @@ from linepack._network.mesh import Snapshot
 from linepack._network.schedule import FLOW, Boundary, Schedule
 from linepack._network.series import time_mean
 from linepack._simulation.equations import Equations
-from linepack._simulation.simulator import INSTANT_S, SEEPAGE, Simulator
+from linepack._simulation.simulator import SEEPAGE, Simulator
+from linepack._simulation.stepping import INSTANT_S
 
 # Pressures scale nearly together, so a few corrections of the level centre them.
 _CENTRING_ROUNDS = 4

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Floats
-from linepack._jit import inlined, kernel
+from linepack._jit import inlined, kernel, shared
 from linepack._network.schedule import Boundary
 from linepack._simulation import sparse
 from linepack._simulation.equations import Equations, Work
@@ -26,8 +26,12 @@ _ERROR_WEIGHTS = ((4 * OUTER - 1) / 3, -1 / 3, 2 * DIAGONAL / 3)
 # A stage may lie this many tolerances off the straight line through the ends of its step, so that
 # no peak can hide between the records.
 _SAG_ALLOWANCE = 6.0
-# Past this many, a shorter step is the quicker way.
-_NEWTON_ITERATIONS = 25
+# Past the first number, a shorter step is the quicker way. The second is for when there is none.
+_NEWTON_ITERATIONS, PATIENT_ITERATIONS = np.int64(25), np.int64(60)  # Literals compile apart.
+# Too short for any gas to move along a pipe.
+INSTANT_S = 1e-3
+# Each leaves about a hundredth of the flow that a jump draws.
+_INSTANTS = 5
 # Enough for a bypass that opens on a short pipe at a high pressure. Below it, none will help.
 _SHORTEST_STEP_S = 1e-7
 
@@ -59,6 +63,26 @@ def quadrature(times: Floats) -> Floats:
     weights[:-1:2] = weights[1::2] = OUTER * steps
     weights[2::2] += DIAGONAL * steps
     return weights
+
+
+@kernel
+def begin(equations: Equations, given: Boundary, record: Record, carry: Carry, work: Work) -> bool:
+    """A few instants let row 0's pressures jump to agree with the settings, and its flows calm."""
+    pressures, flows, masses, rate = (
+        record.pressures[0],
+        record.flows[0],
+        carry.masses,
+        1 / INSTANT_S,
+    )
+    for _ in range(_INSTANTS):
+        copy(masses, carry.stored)
+        if not balance(equations, given, rate, masses, pressures, flows, work, PATIENT_ITERATIONS):
+            return False
+        for node in range(len(pressures)):
+            masses[node] = equations.volumes[node] * work.densities[node]
+        copy(flows[: len(masses) - len(pressures)], masses[len(pressures) :])
+    _note_rates(equations, given, rate, carry.stored, record, 0, work, carry.rates)
+    return True
 
 
 @kernel
@@ -107,7 +131,7 @@ def advance(
             if not converged:
                 break
             new_rates = stage_rates if new == row + 1 else end_rates
-            note_rates(equations, given, rate, stored, record, new, work, new_rates)
+            _note_rates(equations, given, rate, stored, record, new, work, new_rates)
         if not converged:
             step = length / 4
             continue
@@ -146,8 +170,8 @@ def _extrapolate(record: Record, new: int) -> None:
         then[edge] = now[edge] + reach * (now[edge] - past[edge])
 
 
-@kernel
-def note_rates(
+@shared
+def _note_rates(
     equations: Equations,
     given: Boundary,
     rate: float,
