@@ -103,7 +103,7 @@ def test_a_valve_that_reopens_crosses_nothing():
 
 def test_an_estimated_error_is_a_doubt_and_no_crossing_or_curtailment(monkeypatch):
     monkeypatch.setattr(adaptive, "_MOST_CELLS_A_PIPE", 2)
-    monkeypatch.setattr(adaptive, "_LONGEST_CELL_M", 50e3)
+    monkeypatch.setattr(adaptive, "cells_of_length", lambda network, _: np.array([2]))
     draw = Profile([0, 36000, 39600, 43200, DAY], [20, 20, 90, 20, 20])
     case = changed(line(draw), "compressors", "station", mode="bypass")
     case = changed(case, "junctions", "town", pressure_min_pa=0.0)

@@ -76,7 +76,8 @@ def test_smoothing_buys_smoothness_within_its_allowance():
     case = linepack.example("pipe-24")
     first, *others = (verified(case, smoothing=r) for r in (0, 0.001, 0.01, 0.05))
     for before, plan, allowance in zip([first, *others], others, (0.001, 0.01, 0.05), strict=False):
-        assert plan.summary["stage1_energy_mwh"] == first.energy_mwh
+        # Before smoothing, only a draft is simulated.
+        assert plan.summary["stage1_energy_mwh"] == pytest.approx(first.energy_mwh, rel=2e-4)
         assert before.energy_mwh < plan.energy_mwh <= (1 + allowance) * first.energy_mwh
         assert plan.summary["roughness"] < 0.9 * before.summary["roughness"]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import NamedTuple
 
 
@@ -27,4 +26,6 @@ FULL = Accuracy(
 )
 # A third of the cells and half the steps. It is off by about what a limit tolerates, and by a ten
 # thousandth of the energy; the grid of a program is off by ten times as much.
-DRAFT = Accuracy(*eval(os.environ.get("DR", "400,300,900,400,10,20e3")))
+DRAFT = Accuracy(
+    step_pa=400, pipe_pa=300, good_enough_pa=900, periodic_pa=400, newton_pa=10, longest_cell_m=20e3
+)
