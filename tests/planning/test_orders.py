@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from instruments import LINES
 from networks import BAR, DAY, changed, every_element, line, scaled_demand
 
 import linepack
@@ -21,12 +22,22 @@ def set_points(plan):
             yield name, rows.time_s.to_numpy(), rows.discharge_pressure_pa.to_numpy()
 
 
+def ramps(times, values):
+    """When each straight piece that is not level begins, and the value at which it ends."""
+    rates = np.diff(values) / np.diff(times)
+    corners = np.flatnonzero(np.abs(np.diff(rates, prepend=np.inf, append=np.inf)) > 1e-3)
+    return [(times[a], values[b]) for a, b in itertools.pairwise(corners) if values[a] != values[b]]
+
+
+def most_changes(times, values):
+    return np.bincount([int(start // DAY) for start, _ in ramps(times, values)]).max(initial=0)
+
+
 def assert_held(plan, most, step, zero=0.0):
     for name, times, values in set_points(plan):
-        digits = (values - zero) / step
+        digits = (np.array([values[0], *(end for _, end in ramps(times, values))]) - zero) / step
         assert np.abs(digits - digits.round()).max() * step < 0.1, name
-        days = (times[:-1][np.diff(values) != 0] // DAY).astype(int)
-        assert np.bincount(days).max(initial=0) <= most, name
+        assert most_changes(times, values) <= most, name
 
 
 def pressure_violations(run):
@@ -82,15 +93,57 @@ def test_each_day_from_a_start_has_its_own_changes():
     assert np.count_nonzero(np.diff(next(set_points(plan))[2])) > 2
 
 
-def test_too_few_changes_are_not_called_verified():
+def high_by_night():
     """The discharge must be high by night and low by day, so one level cannot do."""
     times = np.array([0, 4, 10, 16, 18, 24]) * HOUR
     low, high = (BAR * np.array([a, a, b, b, a, a]) for a, b in ((62, 40), (70, 61)))
-    case = line(discharge_min_pa=Profile(times, low), discharge_max_pa=Profile(times, high))
-    plan = linepack.optimize(case, changes=0)
-    assert plan.status == "unverified" and "No orders were found with 0" in plan.message
+    return line(discharge_min_pa=Profile(times, low), discharge_max_pa=Profile(times, high))
+
+
+def test_too_few_changes_are_not_called_verified():
+    plan = linepack.optimize(high_by_night(), changes=0)
+    assert plan.status == "unverified" and "more than 0 changes in a day" in plan.message
     assert plan.summary["orders"]["changes"] == 2 and not plan.summary["violations"]
-    assert linepack.optimize(case, changes=2).status == "verified"
+    assert linepack.optimize(high_by_night(), changes=2).status == "verified"
+
+
+def test_a_run_that_made_too_many_changes_is_not_called_verified():
+    run = linepack.roll(high_by_night(), every_s=6 * HOUR, changes=1)
+    made = most_changes(*next(set_points(run))[1:])
+    assert made > 1 and not run.summary["violations"]
+    assert run.status == "unverified" and f"'station' has {made}." in run.message
+
+
+@pytest.mark.parametrize("options", [{"changes": 0}, {"uncertainty": 0.9}])
+def test_no_page_says_both_that_a_plan_is_not_verified_and_that_every_limit_holds(options):
+    page = linepack.optimize(high_by_night(), **options).report().lower()
+    assert "not verified" in page and "every limit holds" not in page and "do not use" not in page
+
+
+def test_a_station_at_its_power_limit_gets_slow_ramps():
+    us = linepack.read(LINES / "us.xlsx")
+    plan = linepack.optimize(us, start=LINES / "us-exact.csv", changes=4)
+    assert plan.status == "verified" and plan.summary["orders"]["longest_ramp_s"] > HOUR
+    assert_held(plan, 4, PSI, ATMOSPHERE)
+
+
+def test_a_set_point_may_be_held_through_an_outage():
+    outage = Profile(np.array([0, 3, 5, 24]) * HOUR, [1, 0, 1, 1])
+    plan = linepack.optimize(line(in_service=outage), changes=0)
+    assert plan.status == "verified"
+    assert_held(plan, 0, 0.1 * BAR)
+
+
+def test_a_plan_knows_of_a_trip_once_it_has_happened():
+    """It would else order a restart at full pressure, far past the station's power."""
+    most_w = 1.5 * linepack.optimize(line(50.0)).schedule.power_w.max() + 2e6
+    usual = line(50.0, power_max_w=most_w)
+    trip = Profile(np.array([0, 5.9, 7, 24]) * HOUR, [1, 0, 1, 1])
+    tripped = changed(usual, "compressors", "station", in_service=trip)
+    options = {"every_s": 3 * HOUR, "changes": 4, "tighten_pa": 3 * BAR, "noise_pa": 0.1 * BAR}
+    run = linepack.roll(linepack.window(tripped, 0, 12 * HOUR), forecast=usual, **options)
+    assert run.status == "verified"
+    assert_held(run, 4, 0.1 * BAR)
 
 
 def test_the_plans_of_a_run_share_the_changes_of_a_day():
@@ -118,7 +171,7 @@ def test_the_times_of_change_are_the_best_of_all(first):
             for levels in [course if first is None else [first, *course] if n else [first]]
         )
 
-    found = best_times((course, course), days, np.array([1, 2]), first, np.full(6, 1e-9))
+    found = best_times((course, course), days, np.array([1, 2]), first, 1e-9)
     every = filter(is_allowed, itertools.product([0, 1], repeat=6))
     assert is_allowed(found) and miss(found) == pytest.approx(min(map(miss, every)))
 

@@ -10,9 +10,9 @@ from linepack._model.calendar import Calendar
 from linepack._model.case import Case
 from linepack._model.window import windowed
 from linepack._operating.control_room import with_orders
-from linepack._operating.standing import for_rolling
 from linepack._operating.noise import NoisyGauges
 from linepack._operating.rolling import RollingRun
+from linepack._operating.standing import for_rolling
 from linepack._operating.starts import GivenStart
 from linepack._plan.plan import Plan
 from linepack._planning.options import USUAL_SMOOTHING, PlanOptions, time_limit

@@ -52,8 +52,9 @@ class Standing:
     # How many changes were begun so far in the day, and those that the last plan had yet to end.
     changes: Mapping[str, int] = field(default_factory=dict)
     ahead: Mapping[str, Sequence[Change]] = field(default_factory=dict)
-    # How much of the day has passed.
+    # How much of the day has passed, and how far ahead the last plan reaches.
     passed_s: float = 0.0
+    ahead_s: float = 0.0
 
     def under_way(self, name: str) -> Change | None:
         return next((each for each in self.ahead.get(name, ()) if each.start_s < -1e-3), None)

@@ -57,7 +57,9 @@ def plan_as_asked(problem: Problem, options: PlanOptions, warm: WarmStart | None
         narrowed = band._replace(flows=share * band.flows) if band and share else None
         # Half a band is worth no long search, and nor is any for a plan that is soon replaced.
         may_retry = not share or (share == 1 and not options.is_rolling)
-        free = plan_day(replace(problem, band=narrowed), replace(options, may_retry=may_retry), warm)
+        free = plan_day(
+            replace(problem, band=narrowed), replace(options, may_retry=may_retry), warm
+        )
         if not share and free.status == "infeasible" and options.diagnose:
             free = diagnose(free, options)
         found = Found(free)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,8 @@ from linepack._operating.settings import Settings
 
 # About as long as a control room takes to change a set point.
 _HANDOVER_S = 900.0
+# In standard deviations; and how well a controller holds a pressure, beside any transmitter.
+_BEYOND_NOISE, _HELD_TO_PA = 4.0, 10.0
 
 
 class NoisyGauges:
@@ -26,14 +29,27 @@ class NoisyGauges:
         self.entries = {"noise_pa": float(noise_pa), "seed": int(seed)}
         self._noise_pa, self._random = noise_pa, np.random.default_rng(seed)
 
-    def estimate(self, foreseen: Case, true: State) -> Estimate:
-        """A store's inventory is from its books, and so exact."""
+    def estimate(self, foreseen: Case, true: State, set_points_pa: Mapping[str, float]) -> Estimate:
+        """A control room also knows its sources' pressures, its set points and its stores' books.
+
+        A pressure that reads as it is set is at its set point. Without that, each plan would begin
+        with a jump that the plant never makes.
+        """
         from linepack._estimation.estimating import estimated  # Other runs do without SciPy.
 
+        as_set = {
+            e.junction: float(sample(e.pressure_pa, np.zeros(1))[0]) for e in foreseen.sources
+        }
+        for each in (*foreseen.compressors, *foreseen.control_valves):
+            if each.name in set_points_pa:
+                as_set[each.to_junction] = set_points_pa[each.name]
+
         def read(junction: Junction) -> Instrument:
-            name = junction.name
-            value = self._random.normal(true.junction_pressures_pa[name], self._noise_pa, 1)
-            return Instrument(name, junction, np.zeros(1), value, "The noise", self._noise_pa)
+            name, accuracy = junction.name, self._noise_pa
+            value = self._random.normal(true.junction_pressures_pa[name], accuracy, 1)
+            if abs(value[0] - as_set.get(name, np.inf)) < _BEYOND_NOISE * accuracy:
+                value[0], accuracy = as_set[name], min(accuracy, _HELD_TO_PA)
+            return Instrument(name, junction, np.zeros(1), value, "The noise", accuracy)
 
         readings = Measurements(tuple(map(read, foreseen.junctions)))
         found = estimated(System(foreseen, periodic=False), readings)

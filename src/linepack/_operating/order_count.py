@@ -55,8 +55,9 @@ class OrderCount:
     def _most_in_a_day(self, name: str) -> int:
         standing = self._orders.standing
         days = Counter(day_of(standing.passed_s + each.start_s) for each in self._changes[name])
-        # A plan does not answer for what earlier ones have already overspent.
-        days[0] += min(standing.changes.get(name, 0), self._orders.changes)
+        made = standing.changes.get(name, 0)
+        # A plan that adds none does not answer for what earlier ones have overspent.
+        days[0] += made if days[0] else min(made, self._orders.changes)
         return max(days.values())
 
     @property
@@ -71,8 +72,8 @@ class OrderCount:
 
     def faults(self) -> Iterator[str]:
         allowed = self._orders.changes
-        if over := [f"{name!r} {most} times" for name, most in self._most.items() if most > allowed]:
-            yield f"Set points change more often than the {allowed} a day asked for: {listed(over)}."
+        if over := [f"{name!r} has {most}" for name, most in self._most.items() if most > allowed]:
+            yield f"The orders need more than {allowed} changes in a day: {listed(over)}."
         if odd := [repr(name) for name in self._steps_pa if not self._is_round(name)]:
             yield f"Not all set points of {listed(odd)} are round."
 

@@ -19,6 +19,7 @@ from linepack._model.modes import has_free_elements
 from linepack._model.profile import Profile, Varying, as_last_set, corner_times, sample
 from linepack._model.state import State
 from linepack._model.window import Flows, is_periodic, windowed, with_flows
+from linepack._network.schedule import CONTROLS, DISCHARGE
 from linepack._network.timetables import timetable_of
 from linepack._network.trades import given_flow, terminals
 from linepack._operating import planning
@@ -92,7 +93,7 @@ class RollingRun:
                 foreseen = caught_up(foreseen, case, (start, state), now)
             true, seen = state if now and isinstance(state, State) else None, state
             if true and self._gauges:
-                seen = self._gauges.estimate(foreseen, true)
+                seen = self._gauges.estimate(foreseen, true, self._pressures_as_set(now))
             last = plan = self._plan(foreseen, seen, plan)
             tell(f"Plan at {when}: {plan.status}")
             line = {key: plan._summary[key] for key in _PER_PLAN if key in plan._summary}
@@ -127,12 +128,19 @@ class RollingRun:
         )
         if (orders := self._options.orders) and self._spans:
             so_far = self._joined([each.values for each in self._settings])
-            orders = orders_after(orders, so_far, self._settings[-1], self._spans[-1])
+            orders = orders_after(
+                orders, so_far, self._settings[-1], self._spans[-1], self._ahead_s
+            )
         solvers = SolverChain(self._options.solvers.asked_for)
         options = replace(
             self._options, control=control, orders=orders, solvers=solvers, is_rolling=True
         )
         return planning.plan_as_given(case, options, start, None, previous)
+
+    def _pressures_as_set(self, now: float) -> dict[str, float]:
+        last, since_s = self._settings[-1], np.array([now - self._spans[-1][0]])
+        names = (name for name, word in last.controls.items() if word == CONTROLS[DISCHARGE])
+        return {name: float(sample(last.values[name], since_s)[0]) for name in names}
 
     def _joined(self, parts: Sequence[Mapping[str, Varying]]) -> dict[str, Varying]:
         return {name: _joined([each[name] for each in parts], self._spans) for name in parts[0]}
@@ -184,7 +192,11 @@ class RollingRun:
             "No limit is crossed." if held and lacks else run.message,
         ]
         summary |= {
-            "status": "infeasible" if is_short else "unverified" if lacks or not held else "verified",
+            "status": "infeasible"
+            if is_short
+            else "unverified"
+            if lacks or not held
+            else "verified",
             "message": " ".join(words),
             "changed_flows": [{"kind": kind, "name": name} for kind, name in served],
             "curtailed": curtailed and held,

@@ -33,22 +33,26 @@ def changes_until(course: Varying, end_s: float) -> list[Change]:
 
 
 def orders_after(
-    orders: Orders, so_far: Mapping[str, Varying], last: Settings, span: tuple[float, float]
+    orders: Orders,
+    so_far: Mapping[str, Varying],
+    last: Settings,
+    span: tuple[float, float],
+    horizon_s: float,
 ) -> Orders:
     """For the next plan, given the set points `so_far` and the plan that was `last` followed."""
     (begin_s, now_s), today = span, day_of(span[1])
-    in_force, made, ahead = {}, {}, {}
+    in_force, made, ahead, ago_s = {}, {}, {}, now_s - begin_s
     for name, course in so_far.items():
         in_force[name] = float(sample(course, np.array([now_s]))[0])
         made[name] = sum(day_of(each.start_s) == today for each in changes_until(course, now_s))
-        planned, ago_s = last.values[name], now_s - begin_s
-        end_s = planned.times_s[-1] if isinstance(planned, Profile) else ago_s
         ahead[name] = [
             Change(each.start_s - ago_s, each.end_s - ago_s, each.to_pa)
-            for each in changes_until(planned, end_s)
+            for each in changes_until(last.values[name], horizon_s)
             if each.end_s > ago_s + 1e-3
         ]
-    return replace(orders, standing=Standing(in_force, made, ahead, now_s - today * DAY_S))
+    return replace(
+        orders, standing=Standing(in_force, made, ahead, now_s - today * DAY_S, horizon_s - ago_s)
+    )
 
 
 def going_on(new: Settings, old: Settings, after_s: float) -> Settings:

@@ -17,10 +17,11 @@ _MOST_ALIKE = 3
 
 
 def order_sheet(results: Results) -> Iterator[Markup]:
-    if not results.may_be_followed or not (found := orders_of(results)).orders:
+    is_log = "plans" in results.summary and results.is_simulated  # A run's orders were carried out.
+    if not (is_log or results.may_be_followed) or not (found := orders_of(results)).orders:
         return
     tone, words = headline(results.summary)
-    tone = "mixed" if results.summary["violations"] else tone
+    tone = "mixed" if results.summary["violations"] and tone == "good" else tone
     if found.strays:  # The verdict is on the schedule, and must not be read as on its outline.
         tone, words = "mixed", "An outline only"
     counts = {"crossed limit": "violations", "warning": "warnings"}

@@ -11,6 +11,7 @@ import numpy as np
 
 from linepack._arrays import Floats
 from linepack._model.fields import Dimension
+from linepack._network.orders import SAME_PA
 from linepack._page.results import Key, Results, Spell
 from linepack._units.units import Unit
 
@@ -179,7 +180,8 @@ def _set_points(
 ) -> Iterator[tuple[float, str]]:
     """The first set point of each spell, and each ramp at the time at which it begins."""
     pieces = [course.within(each) for each in spells]
-    kept = [_corners(*piece, _ROUNDING * course.size) for piece in pieces]
+    rounding = max(_ROUNDING * course.size, SAME_PA * course.is_pressure)
+    kept = [_corners(*piece, rounding) for piece in pieces]
     ramps = sum(np.count_nonzero(np.diff(v[k])) for (_, v), k in zip(pieces, kept, strict=True))
     is_held = course.is_pressure and results.summary.get("options", {}).get("changes") is not None
     error = _EXACT if is_held or ramps <= most_ramps else _OUTLINE

@@ -136,7 +136,8 @@ class Results:
     @property
     def may_be_followed(self) -> bool:
         is_sound = self.summary["status"] in ("verified", "simulated")
-        return self.is_simulated and (is_sound or bool(self.summary.get("curtailed")))
+        is_safe = self.summary.get("curtailed") or self.summary.get("not_as_asked")
+        return self.is_simulated and (is_sound or bool(is_safe))
 
     @property
     def caution(self) -> str:
@@ -149,6 +150,10 @@ class Results:
             return "A pressure falls to zero: the simulation ends there"
         if not self.is_simulated:
             return ""
+        if self.summary.get("not_as_asked"):
+            return "NOT VERIFIED: this is less than was asked for"
+        if "plans" in self.summary and not self.may_be_followed:
+            return "A run that crossed limits"
         return {
             "unverified": "NOT VERIFIED: do not use this schedule",
             "infeasible": "NEAREST MISS: do not use this schedule",

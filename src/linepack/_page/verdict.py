@@ -32,6 +32,8 @@ def headline(summary: Mapping[str, Any]) -> tuple[str, str]:
         return "bad", "The demand cannot be met" + " with this schedule" * (not was_planned)
     if summary.get("not_as_asked"):
         return "mixed", "Not verified: this is less than was asked for"
+    if status == "unverified" and "plans" in summary:
+        return "bad", "Not verified: this run crossed limits"
     if status == "unverified":
         return "bad", "Not verified: do not use this schedule"
     return "bad", "Failed: there is no schedule to use"

@@ -1,4 +1,4 @@
-"""When to change each set point: at first, so that a few levels follow its free course most nearly."""
+"""When to change each set point: at first, so that a few levels follow its free course."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Bools, Floats, Ints
-from linepack._network.limits import SIDES, UPPER
+from linepack._network.limits import LOWER, SIDES, UPPER
 from linepack._network.orders import DAY_S
 from linepack._program.day import Bounds, DayProgram
 from linepack._program.held import HeldSetPoints
@@ -17,12 +17,14 @@ from linepack._solver.program import Program
 # The levels tried. The program then finds the best ones for the times that they suggest.
 _LEVELS = 40
 # The price of a change, in squared steps of the last digit: it must be worth an operator's while.
-# A plan that another will follow keeps changes in hand for what it does not foresee.
-_PRICE, _PRICE_IN_A_RUN = 2.0, 200.0
+_PRICE = 2.0
+# A plan that another will follow is sparing, and keeps this share of a day's changes in hand for
+# what it does not foresee.
+_DEARER_IN_A_RUN, _IN_HAND = 100.0, 0.5
 # Unordered changes that come to less than this share of the last digit are lost in the rounding.
 _NEGLIGIBLE = 0.3
-# Each choice costs a search and a solve. Few elements need more than two.
-_MOST_CHOICES = 5
+# For new times of one element. Few need more than two.
+_MOST_SEARCHES = 5
 
 # What a set point does in an interval.
 HOLDS, BEGINS, GOES_ON = 0, 1, 2
@@ -33,10 +35,9 @@ class Budget(NamedTuple):
 
     days: Ints
     allowed: Ints
-    is_under_way: bool
-    # Nothing, if it does not end with a step.
+    # What it adds in a step, in the program's unit; and its steps, if it ends with one.
+    rate_under_way: float
     steps_under_way: int
-    rate_under_way_pa: float
 
 
 class ChangeTimes:
@@ -53,39 +54,39 @@ class ChangeTimes:
     def first(self, bounds: Bounds, x: Floats) -> Bounds:
         bounds = {side: each.copy() for side, each in bounds.items()}
         for held in self._program.held:
-            for column, name in enumerate(held.names):
-                moves = self._as_before(name)
-                # Slow ramps took some finding, and will mostly still do.
-                if GOES_ON not in moves and not self._orders.standing.under_way(name):
-                    moves = BEGINS * self._following(held, column, x)
-                self._allow(held, column, moves, bounds)
+            for column in range(len(held.names)):
+                self._allow(held, column, self._first_moves(held, column, x), bounds)
         return self._program.admissible(bounds)
 
     def suffice(self, x: Floats) -> bool:
         return not any(self._wanting(x))
 
     def others(self, posed: Program, x: Floats) -> Bounds | None:
-        """With new times for the elements that need unordered changes, if any are left to try.
+        """With new times for the elements that need unordered changes, if any are left to try."""
+        from linepack._planning.retiming import Retiming  # Most days do without HiGHS.
 
-        At last, such an element is simply allowed those changes too.
-        """
-        from linepack._planning.retiming import Linearized  # Most days do without HiGHS.
-
-        bounds = {1: posed.lower.copy(), UPPER: posed.upper.copy()}
-        model = Linearized(self._program, posed, x)
+        bounds = {LOWER: posed.lower.copy(), UPPER: posed.upper.copy()}
+        retiming = Retiming(self._program, posed, x)
         for held, column in self._wanting(x):
             self._choices[held][column] += 1
-            if (choices := self._choices[held][column]) > 2 * _MOST_CHOICES:
+            if (choices := self._choices[held][column]) > 2 * _MOST_SEARCHES:
                 return None
-            moves = model.moves(held, column, self._budget(held, column)) if choices <= _MOST_CHOICES else None
+            budget, moves = self._budget(held, column), None
+            if choices <= _MOST_SEARCHES:
+                moves = retiming.moves(held, column, budget)
             if moves is None:
-                is_needed = held.unordered_pa(x)[:, column] > _NEGLIGIBLE * held.steps_pa[column] / len(self._days)
-                for side in SIDES:
-                    bounds[side][held.changes[is_needed, column]] = -side * np.inf
-                    bounds[side][held.bends[is_needed | np.roll(is_needed, 1), column]] = -side * np.inf
+                self._allow_unordered(held, column, x, bounds)
             else:
                 self._allow(held, column, moves, bounds)
         return self._program.admissible(bounds)
+
+    def _allow_unordered(self, held: HeldSetPoints, column: int, x: Floats, bounds: Bounds) -> None:
+        """The last resort: it always does, but may take many changes."""
+        least_pa = _NEGLIGIBLE * held.steps_pa[column] / len(self._days)
+        is_needed = held.unordered_pa(x)[:, column] > least_pa
+        bends = held.bends[is_needed | np.roll(is_needed, 1), column]
+        for side in SIDES:
+            bounds[side][np.append(held.changes[is_needed, column], bends)] = -side * np.inf
 
     def _wanting(self, x: Floats) -> Iterator[tuple[HeldSetPoints, int]]:
         for held in self._program.held:
@@ -97,8 +98,8 @@ class ChangeTimes:
         allowed = np.full(self._days[-1] + 1, orders.changes)
         allowed[0] = max(orders.changes - orders.standing.changes.get(name, 0), 0)
         steps = int(np.cumprod(self._as_before(name) == GOES_ON).sum())
-        rate_pa = orders.standing.rate_pa_s(name) * self._program.timeline.step_s
-        return Budget(self._days, allowed, bool(rate_pa), steps, rate_pa)
+        rate = orders.standing.rate_pa_s(name) * self._program.timeline.step_s / held.typical_pa
+        return Budget(self._days, allowed, rate, steps)
 
     def _as_before(self, name: str) -> Ints:
         """The times that the last plan of a run chose, if they fall on these steps."""
@@ -110,18 +111,36 @@ class ChangeTimes:
                 moves[max(round(begin), 0) :][:1] = BEGINS
         return moves
 
-    def _following(self, held: HeldSetPoints, column: int, x: Floats) -> Bools:
-        lowest, highest = (self._program.timeline.on_knots(e)[1:, column] for e in held.as_good(x))
-        price = _PRICE_IN_A_RUN if self._orders.followed_s else _PRICE
-        first = None if held.first_pa is None else float(held.first_pa[column])
+    def _first_moves(self, held: HeldSetPoints, column: int, x: Floats) -> Ints:
+        """In a run, today's times stand, and so do slow ramps, which took some finding."""
+        orders, timeline = self._orders, self._program.timeline
+        moves = self._as_before(held.names[column])
+        is_known = timeline.knots[1:] < orders.standing.ahead_s + 1e-3
+        is_today = (self._days == 0) & (orders.standing.passed_s > 0)
+        kept = int(np.count_nonzero(is_known & (is_today | (GOES_ON in moves))))
+        if kept == len(moves):
+            return moves
         days, allowed, *_ = self._budget(held, column)
-        return best_times((lowest, highest), days, allowed, first, price * held.steps_pa[column] ** 2)
+        allowed -= np.bincount(days[:kept], moves[:kept] == BEGINS, len(allowed)).astype(np.int64)
+        price = _PRICE * held.steps_pa[column] ** 2
+        if orders.followed_s:
+            price, allowed = price * _DEARER_IN_A_RUN, allowed - int(_IN_HAND * orders.changes)
+        lowest, highest = (timeline.on_knots(each)[1 + kept :, column] for each in held.as_good(x))
+        first = None if held.first_pa is None else float(held.first_pa[column])
+        for change in orders.standing.ahead.get(held.names[column], ()):
+            first = change.to_pa if change.end_s < timeline.knots[kept] + 1e-3 else first
+        moves[kept:] = BEGINS * best_times(
+            (lowest, highest), days[kept:], np.maximum(allowed, 0), first, price
+        )
+        return moves
 
     def _allow(self, held: HeldSetPoints, column: int, moves: Ints, bounds: Bounds) -> None:
         leading_up = self._program.timeline.leading_up
         for variables, is_free in ((held.changes, moves != HOLDS), (held.bends, moves != GOES_ON)):
             for side in SIDES:
-                bounds[side][variables[:, column]] = leading_up(np.where(is_free, -side * np.inf, 0))
+                bounds[side][variables[:, column]] = leading_up(
+                    np.where(is_free, -side * np.inf, 0)
+                )
 
 
 def best_times(
@@ -155,9 +174,9 @@ def best_times(
         if interval and day != days[interval - 1]:
             costs = np.where(np.arange(most + 1)[:, None], np.inf, costs.min(axis=1, keepdims=True))
         changed = np.full_like(costs, np.inf)
-        changed[:, 1 : allowed[day] + 1] = price + costs[
-            :, : min(allowed[day], most)
-        ].min(axis=2, keepdims=True)
+        changed[:, 1 : allowed[day] + 1] = price + costs[:, : min(allowed[day], most)].min(
+            axis=2, keepdims=True
+        )
         history.append(costs)
         costs = np.minimum(costs, changed) + misses[interval]
 

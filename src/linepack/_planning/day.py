@@ -59,9 +59,9 @@ class Outcome:
 def plan_day(problem: Problem, options: PlanOptions, warm: WarmStart | None = None) -> Outcome:
     warm = warm if warm and warm.suits(problem) else None
     meshes = [problem.start.state.mesh] if problem.start else []
-    simulator = simulator_for(
-        problem.system, problem.band, *meshes, *([warm.simulated_on] if warm else [])
-    )
+    # In a run, the fine cells that one trip needs would slow every plan after it.
+    meshes += [warm.simulated_on] if warm and not options.is_rolling else []
+    simulator = simulator_for(problem.system, problem.band, *meshes)
     return _conceding(problem, options, simulator, warm)
 
 
@@ -72,7 +72,9 @@ def _conceding(
     for variant, is_last in _concessions(problem, options, simulator):
         if failed and not is_last and fails_later(failed, variant.limits):
             continue
-        stages = in_stages(variant, options, simulator, warm, may_retry=is_last and options.may_retry)
+        stages = in_stages(
+            variant, options, simulator, warm, may_retry=is_last and options.may_retry
+        )
         status, verdict = stages.final.status, stages.final.verdict
         failed = verdict
         if verdict and variant.limits is not problem.limits:

@@ -128,7 +128,9 @@ class _HoldingPlanner(Planner):
                 return None
             if times.suffice(x):
                 return trial, solution
-            if not (bounds := times.others(self.program.posed(trial.stage.weights, trial.bounds), x)):
+            if not (
+                bounds := times.others(self.program.posed(trial.stage.weights, trial.bounds), x)
+            ):
                 return None
             trial = Trial(trial.stage, bounds, Iterate(x))
 

@@ -14,11 +14,10 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from linepack._arrays import Floats, Ints
-from linepack._network.limits import LOWER, UPPER
 from linepack._planning.change_times import BEGINS, GOES_ON, Budget
 from linepack._program.day import DayProgram
 from linepack._program.held import HeldSetPoints
-from linepack._solver.highs import LinearProgram
+from linepack._solver.highs import LinearProgram, Value
 from linepack._solver.program import Program
 
 # As a share of the typical pressure: how far a set point may move, with the model still good.
@@ -32,7 +31,7 @@ _SLOWER, _EXTRA = 0.01, 100.0
 _MOST_NODES, _MOST_NODES_IN_A_RUN = 3000, 500
 
 
-class Linearized:
+class Retiming:
     """A program near a solution, with the set points that are in control as its free variables."""
 
     def __init__(self, program: DayProgram, posed: Program, x: Floats) -> None:
@@ -68,23 +67,30 @@ class Linearized:
         search = LinearProgram()
         levels = search.columns(lowest, highest)
         self._keep_limits(search, levels[in_control], variables[in_control])
-        before = levels[-1:]
-        if held.first_pa is not None:
-            first = held.first_pa[column : column + 1] / held.typical_pa
-            before = search.columns(first, first)
-            around = np.append(first, lowest[:-1]), np.append(first, highest[:-1])
+        if held.first_pa is None:
+            before, ends = levels[-1:], (lowest[-1], highest[-1])
         else:
-            around = np.roll(lowest, 1), np.roll(highest, 1)
-        reach = np.maximum(highest - around[0], around[1] - lowest)
-        return _fewest_changes(search, np.append(before, levels), reach, budget, held.typical_pa, self._nodes)
+            first = held.first_pa[column] / held.typical_pa
+            before, ends = search.columns(first, first), (first, first)
+        reach = np.maximum(
+            highest - np.append(ends[0], lowest[:-1]), np.append(ends[1], highest[:-1]) - lowest
+        )
+        begins, goes_on = _add_changes(search, np.append(before, levels), reach, budget)
+        found = search.solve(math.inf, mip_max_nodes=self._nodes, mip_abs_gap=_EXTRA / 2)
+        if found is None:
+            return None
+        return np.rint(BEGINS * found.x[begins] + GOES_ON * found.x[goes_on]).astype(np.int64)
 
     def _keep_limits(self, search: LinearProgram, levels: Ints, variables: Ints) -> None:
+        """A row for each bounded quantity that these set points could take to a bound."""
         slopes = -self._factors.solve(self._jacobian[:, variables].toarray())
-        slopes[np.abs(slopes) < _FAINT * np.minimum(np.abs(slopes).max(axis=1, initial=0), 1)[:, None]] = 0.0
-        x, bounds = self._x[self._following], {LOWER: self._posed.lower, UPPER: self._posed.upper}
-        below, above = (np.maximum(s * (x - bounds[s][self._following]), 0) for s in (LOWER, UPPER))
+        steepest = np.abs(slopes).max(axis=1, initial=0, keepdims=True)
+        slopes[np.abs(slopes) < _FAINT * np.minimum(steepest, 1)] = 0.0
+        below = np.maximum(self._x - self._posed.lower, 0)[self._following]
+        above = np.maximum(self._posed.upper - self._x, 0)[self._following]
         sizes = np.abs(slopes).sum(axis=1)
-        is_near = self._is_watched[self._following] & (np.minimum(below, above) < _REACH * sizes) & (sizes > _FAINT)
+        is_near = (np.minimum(below, above) < _REACH * sizes) & (sizes > _FAINT)
+        is_near &= self._is_watched[self._following]
         slopes = slopes[is_near]
         now = slopes @ self._x[variables]
         rows = search.rows(now - below[is_near], now + above[is_near])
@@ -92,19 +98,23 @@ class Linearized:
         search.add(rows[row], slopes[row, column], levels[column])
 
 
-def _fewest_changes(
-    search: LinearProgram, levels: Ints, reach: Floats, budget: Budget, unit_pa: float, nodes: int
-) -> Ints | None:
-    """`levels` are the set points at the knots, and `reach` is the most that each change can be."""
+def _add_changes(
+    search: LinearProgram, levels: Ints, reach: Floats, budget: Budget
+) -> tuple[Ints, Ints]:
+    """For each interval: whether a change begins in it, and whether one goes on at the same rate.
+
+    `levels` are the set points at the knots, and `reach` is the most that each change can be.
+    """
     days, count = budget.days, len(budget.days)
     may_go_on = np.append(budget.steps_under_way > 0, np.diff(days) == 0)
     begins = search.columns(0.0, np.ones(count), 1.0, whole=True)
     goes_on = search.columns(0.0, may_go_on, _SLOWER, whole=True)
     changes = search.columns(-reach, reach)
-    before = np.append(search.columns(*[[budget.rate_under_way_pa / unit_pa]] * 2), changes[:-1])
-    most_bend = reach + np.append(abs(budget.rate_under_way_pa) / unit_pa, reach[:-1])
+    rate = budget.rate_under_way
+    before = np.append(search.columns(rate, rate), changes[:-1])
+    most_bend = reach + np.append(abs(rate), reach[:-1])
 
-    def require(lower: Floats | float, upper: Floats | float, *terms: tuple[Floats | float, Ints]) -> None:
+    def require(lower: Value, upper: Value, *terms: tuple[Value, Ints]) -> None:
         rows = search.rows(np.zeros(len(terms[0][1])) + lower, upper)
         for weights, columns in terms:
             search.add(rows, weights, columns)
@@ -115,7 +125,7 @@ def _fewest_changes(
     for sign in (1, -1):
         require(0, np.inf, (reach, begins), (reach, goes_on), (sign, changes))
         require(-np.inf, most_bend, (most_bend, goes_on), (sign, changes), (-sign, before))
-    if budget.is_under_way:  # It is finished as it was ordered, or else a new order ends it.
+    if rate:  # It is finished as it was ordered, or else a new order ends it.
         steps = budget.steps_under_way
         require(1, 1, (1, begins[:1]), (1, goes_on[:1]))
         require(0, np.inf, (1, goes_on[1:steps]), (-1, goes_on[:1]))
@@ -123,5 +133,4 @@ def _fewest_changes(
     each_day = search.rows(-np.inf, budget.allowed)
     search.add(each_day[days], 1.0, begins)
     search.add(each_day, -1.0, search.columns(0.0, np.full(len(each_day), count), _EXTRA, True))
-    found = search.solve(math.inf, mip_max_nodes=nodes, mip_abs_gap=_EXTRA / 2)
-    return found and (BEGINS * found.x[begins] + GOES_ON * found.x[goes_on]).round().astype(int)
+    return begins, goes_on

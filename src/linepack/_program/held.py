@@ -38,8 +38,6 @@ _MOST_ROOM = 10.0
 _ROUND_ENOUGH = 0.02
 # An outlet that is further than this from its set point, in the same steps, has left it.
 _FALSE_GAP = 0.2
-# An estimate of a pressure is seldom further off than this, in the same steps.
-_MOST_ERROR = 5.0
 # A ratio this near a limit is on it. Holding a set point seldom moves one by the second figure.
 _SATURATED, _FAR = 2e-4, 0.12
 # The solver keeps a bend that is bounded to nothing within this.
@@ -107,18 +105,6 @@ class HeldSetPoints:
         is_round = np.abs(self._rounded(standing, LOWER) - standing) < _ROUND_ENOUGH * self.steps_pa
         is_moving = [bool(self._orders.standing.under_way(name)) for name in self.names]
         return np.where(is_round | np.array(is_moving, dtype=bool), standing, found)
-
-    def _first_row(self) -> Floats | None:
-        """An estimated outlet that is just under its standing order is under it by error alone.
-
-        The schedule then begins at the estimate, as the jump would draw a surge that is not real.
-        """
-        if self.first_pa is None or not (state := self._layout.given_state):
-            return None
-        outlets, standing = state.pressures[self.outlets], self._orders.standing.set_points_pa
-        gaps = (self.first_pa - outlets) / self.steps_pa
-        is_error = (gaps > _ROUND_ENOUGH) & (gaps < _MOST_ERROR) & np.isin(self.names, [*standing])
-        return np.where(is_error, outlets, self.first_pa)
 
     def out_of_service(self) -> dict[int, Bools]:
         """For each side, when the ratio has no say.
@@ -195,7 +181,9 @@ class HeldSetPoints:
 
     def as_good(self, x: Floats) -> tuple[Floats, Floats]:
         """At each step, the lowest and the highest set point that give the same outlet pressure."""
-        working = (x[self.set_points] + x[self._gaps[LOWER]] - x[self._gaps[UPPER]]) * self.typical_pa
+        working = (
+            x[self.set_points] + x[self._gaps[LOWER]] - x[self._gaps[UPPER]]
+        ) * self.typical_pa
         is_out = self.out_of_service()
         back = self.group.values_or_zero(
             self._layout, x, self.group.back_pressure, self.group.may_lock
@@ -257,8 +245,6 @@ class HeldSetPoints:
         is_corner[1:-1] = ~timeline.on_knots(goes_on)[2:].astype(bool)
         for course, corners in zip(typed.T, is_corner.T, strict=True):
             course[:] = np.interp(knots, knots[corners], course[corners])
-        if (first := self._first_row()) is not None:
-            typed[0] = first
         values[:, self.columns[by_outlet]] = typed[:, by_outlet].round(1)
         return planned._replace(values=values)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Ints
-from linepack._solver.highs import LinearProgram
 from linepack._routing.model import Model
+from linepack._solver.highs import LinearProgram
 
 _SIGNS = {"forward": 1.0, "backward": -1.0}
 

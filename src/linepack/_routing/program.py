@@ -12,9 +12,9 @@ from linepack._arrays import Bools, Floats, Ints
 from linepack._model.elements import Element
 from linepack._model.profile import sample_all
 from linepack._routing.agreement import add_decisions, add_lasting_modes
-from linepack._solver.highs import LinearProgram
 from linepack._routing.model import Model, Point
 from linepack._routing.skeleton import PERCENT
+from linepack._solver.highs import LinearProgram
 
 # Costs are in hundredths of the usual power, which lifts the whole throughput by about 1%. To miss
 # a limit by 1% of the usual pressure, or to cut 1% of the throughput, costs far more than that.
