@@ -136,8 +136,7 @@ def test_a_set_point_may_be_held_through_an_outage():
 
 def test_a_plan_knows_of_a_trip_once_it_has_happened():
     """It would else order a restart at full pressure, far past the station's power."""
-    most_w = 1.5 * linepack.optimize(line(50.0)).schedule.power_w.max() + 2e6
-    usual = line(50.0, power_max_w=most_w)
+    usual = changed(line(35.0, power_max_w=4e6), "junctions", "town", pressure_min_pa=30 * BAR)
     trip = Profile(np.array([0, 5.9, 7, 24]) * HOUR, [1, 0, 1, 1])
     tripped = changed(usual, "compressors", "station", in_service=trip)
     options = {"every_s": 3 * HOUR, "changes": 4, "tighten_pa": 3 * BAR, "noise_pa": 0.1 * BAR}

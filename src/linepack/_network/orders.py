@@ -73,6 +73,9 @@ class Orders:
     # How long they are followed, if another plan comes after.
     followed_s: float | None = None
     standing: Standing = field(default_factory=Standing)
+    # Whether the first set points are a little below the pressures of the start, which relieves a
+    # station that is at its limit then.
+    starts_lower: bool = False
 
     @property
     def ramp_s(self) -> float:

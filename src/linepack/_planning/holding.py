@@ -58,7 +58,13 @@ def held_plans(free: Outcome, orders: Orders, options: PlanOptions) -> Iterator[
     problem = replace(old.problem, orders=orders, controls=controls, graded=False)
     simulator = simulator_for(problem.system, problem.band, day.mesh)
     warm = replace(free.stages.warm_start, later_s=0.0)
-    for steps, end_weight in _ways(old, orders, options):
+    enough = math.inf
+    for steps, is_yielding in _ways(old, orders, options):
+        if steps > enough:
+            return
+        problem = replace(problem, orders=replace(orders, starts_lower=is_yielding))
+        # The end of a rolling plan never comes.
+        end_weight = _DEFICIT_WEIGHT if is_yielding or orders.followed_s else 1.0
         options.progress(f"Orders: at most {orders.changes} changes a day, in {steps} steps")
         while True:
             program = DayProgram(old.mesh, problem, steps)
@@ -75,21 +81,22 @@ def held_plans(free: Outcome, orders: Orders, options: PlanOptions) -> Iterator[
             is_worse = free.status == "verified" and not own.within_limits
             status = "unverified" if is_worse else free.status
             rounds = free.rounds + simulator.runs
+            # Finer steps seldom save a change, unless the free plan needed them too.
+            enough = steps if steps >= old.timeline.intervals else enough
             yield replace(
                 free, status=status, stages=stages, verdict=verdict, rounds=rounds, own=own
             )
 
 
-def _ways(free: DayProgram, orders: Orders, options: PlanOptions) -> Iterator[tuple[int, float]]:
-    """The steps, and the weight of the gas at the end: as usual, yielding, and in finer steps."""
+def _ways(free: DayProgram, orders: Orders, options: PlanOptions) -> Iterator[tuple[int, bool]]:
+    """The steps, and whether the two ends of the horizon yield: as usual, and then with less."""
     steps = math.ceil(free.network.case.horizon_s / orders.ramp_s - 1e-9)
     steps = options.steps or steps * math.ceil(FEWEST_STEPS / steps)
-    if not orders.followed_s:  # The end of a rolling plan never comes.
-        yield steps, 1.0
-    if free.problem.start or orders.followed_s:
-        yield steps, _DEFICIT_WEIGHT
+    yield steps, False
+    if free.problem.start and not orders.followed_s:
+        yield steps, True
     if not options.steps:
-        yield steps * (2 if free.timeline.intervals <= 2 * steps else 4), _DEFICIT_WEIGHT
+        yield steps * (2 if free.timeline.intervals <= 2 * steps else 4), not orders.followed_s
 
 
 class _HoldingPlanner(Planner):

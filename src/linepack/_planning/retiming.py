@@ -28,7 +28,7 @@ _FAINT = 2e-3
 _SLOWER, _EXTRA = 0.01, 100.0
 # Few enough changes are mostly found early. The rest of a search would only prove that there are
 # none, which a plan that another will soon replace has less need of.
-_MOST_NODES, _MOST_NODES_IN_A_RUN = 3000, 500
+_MOST_NODES, _MOST_NODES_IN_A_RUN = 8000, 500
 
 
 class Retiming:
@@ -54,7 +54,7 @@ class Retiming:
 
     def moves(self, held: HeldSetPoints, column: int, budget: Budget) -> Ints | None:
         """What the set point is to do in each interval: as few changes as keep the limits."""
-        variables = self._timeline.on_knots(held.set_points)[1:, column]
+        variables = self._timeline.on_knots(1.0 * held.set_points)[1:, column].astype(np.int64)
         lowest, highest = (
             self._timeline.on_knots(each)[1:, column] / held.typical_pa
             for each in held.as_good(self._x)

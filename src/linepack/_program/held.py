@@ -38,6 +38,8 @@ _MOST_ROOM = 10.0
 _ROUND_ENOUGH = 0.02
 # An outlet that is further than this from its set point, in the same steps, has left it.
 _FALSE_GAP = 0.2
+# In the same steps: about what a transmitter may be off.
+_LOWER_START = 3.0
 # A ratio this near a limit is on it. Holding a set point seldom moves one by the second figure.
 _SATURATED, _FAR = 2e-4, 0.12
 # The solver keeps a bend that is bounded to nothing within this.
@@ -98,7 +100,9 @@ class HeldSetPoints:
         if not (state := self._layout.given_state):
             return None
         found = self._rounded(state.pressures[self.outlets], UPPER)
-        found += self.steps_pa * (found < self._outlet_limits(LOWER)[0])
+        found -= _LOWER_START * self.steps_pa * self._orders.starts_lower
+        lowest = np.minimum(self._outlet_limits(LOWER)[0], state.pressures[self.outlets])
+        found = np.maximum(found, self._rounded(lowest, LOWER))
         found, given = np.minimum(found, self._ceilings_pa[0]), self._orders.standing.set_points_pa
         standing = np.array([given.get(name, np.nan) for name in self.names])
         # One that is not round is left by a plan that found no orders.
@@ -242,7 +246,7 @@ class HeldSetPoints:
             if begun and (end := int(np.cumprod(goes_on[:, column]).sum())):
                 typed[1:, column][spells[:, column] == spells[end - 1, column]] = begun.to_pa
         is_corner = np.ones(typed.shape, dtype=bool)
-        is_corner[1:-1] = ~timeline.on_knots(goes_on)[2:].astype(bool)
+        is_corner[1:-1] = timeline.on_knots(1.0 * goes_on)[2:] == 0
         for course, corners in zip(typed.T, is_corner.T, strict=True):
             course[:] = np.interp(knots, knots[corners], course[corners])
         values[:, self.columns[by_outlet]] = typed[:, by_outlet].round(1)
