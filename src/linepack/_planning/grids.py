@@ -154,7 +154,7 @@ def _first_planner(problem: Problem, options: PlanOptions, simulator: AdaptiveSi
         # A whole solve on the usual grid takes about as long as one iteration on this. Only its
         # weight of roughness is used: as a start, its solution can lead to a worse optimum.
         usual = Planner(first_program(problem, None), options, simulator)
-        trial, solution = usual.first_round
+        trial, solution = usual.first_solution
         if solution.outcome == "optimal":
             parts = objective_parts(usual.program, trial.stage.weights, solution.iterate.x)
             discount = roughness_discount(*parts)
@@ -166,7 +166,7 @@ def _worthwhile_refinement(planner: Planner) -> int:
 
     They lose about half the squared bends of the ratios, and a third as much with twice the steps.
     """
-    program, solution = planner.program, planner.first_round[1]
+    program, solution = planner.program, planner.first_solution[1]
     if solution.outcome != "optimal" or program.network.trades:
         return 1
     ratios = solution.iterate.x[program.layout.variables[program.problem.system.stations.ratio]]

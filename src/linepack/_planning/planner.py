@@ -95,12 +95,14 @@ class Planner:
         return self._judge(trial, solution, self._simulate(solution), round)
 
     def _solve(self, trial: Trial) -> tuple[Trial, Solution]:
+        return self._sealed(trial, self._solution(trial))
+
+    def _sealed(self, trial: Trial, leaky: Solution) -> tuple[Trial, Solution]:
         """With the trial as it had to be changed, if much gas passed a shut check valve.
 
         A higher price comes first. What still leaks is mostly held open; if that costs much more
         than the leak did, it is held shut instead, and the better of the two is kept.
         """
-        leaky = self._solution(trial)
         if self._leaks(leaky) and (dearer := repair.price_out(self.program, trial, leaky.iterate)):
             trial, leaky = dearer, self._solution(dearer)
         found = self._without_leaks(trial, leaky, shut=False)
@@ -195,7 +197,7 @@ class Planner:
         return bool((met | given_up).all())
 
     @cached_property
-    def first_round(self) -> tuple[Trial, Solution]:
+    def first_solution(self) -> tuple[Trial, Solution]:
         """Stage 1, solved once and not yet simulated. It shows whether the grid is fine enough."""
         program, steps = self.program, self.program.timeline.intervals
         objective = program.problem.objective
@@ -209,10 +211,10 @@ class Planner:
             curtails = any(trade.curtails for trade in program.network.trades)
             stage = Stage("Stage 1", Weights(1.0, weight), _CURTAILING if curtails else COLD)
             trial = Trial(stage, program.bounds(), steady_start(program, self._options.solvers))
-        return self._solve(trial)
+        return trial, self._solution(trial)
 
     def least_cost(self) -> Attempt:
-        found = self._repaired(*self.first_round)
+        found = self._repaired(*self._sealed(*self.first_solution))
         return self._with_idle_stations(found) or found
 
     def _with_idle_stations(self, found: Attempt) -> Attempt | None:

@@ -26,6 +26,7 @@ _LOOSENING_ROUNDS, _ROUND_LIMIT = 4, 12
 NEAR_MISS = 60.0
 # One repair mends a miss of this many tolerances, and no error of a draft is larger.
 SMALL_MISS = 10.0
+_LAST_MISS = 4.0
 # As a share of the cost: about the error of a draft.
 _SAME_COST = 2e-4
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
@@ -67,12 +68,15 @@ class Rounds:
         """Whether the next trial moves bounds so little that it will succeed, at the same cost."""
         last = self.attempts[-1]
         old, verdict = last.solved.trial, last.verdict
-        if self.best or trial.start is not last.iterate or not verdict:
+        if last.status == "verified" or trial.start is not last.iterate or not verdict:
             return False
+        if old.stage.has_budget:
+            overspent = abs(last.cost - old.stage.aimed_cost) / abs(last.compression_cost or np.nan)
+            return verdict.excess < _LAST_MISS and overspent < 2 * _SAME_COST
         cost = objective_parts(self.program, old.stage.weights, last.iterate.x)[0]
         gain = moves.expected_gain(last.iterate, old.bounds, trial.bounds)
         costs_the_same = trial.stage.weights == old.stage.weights and abs(gain) < _SAME_COST * cost
-        return verdict.excess < SMALL_MISS and (old.stage.has_budget or costs_the_same)
+        return verdict.excess < SMALL_MISS and costs_the_same and not self.best
 
     @property
     def may_retry(self) -> bool:

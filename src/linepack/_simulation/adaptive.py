@@ -4,28 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from linepack._arrays import Floats
 from linepack._elements.pipe import with_shut_pipes_filled
 from linepack._elements.station_units import UNIT_FUEL
 from linepack._elements.system import System
 from linepack._network.mesh import Mesh, Snapshot, cells_of_length
 from linepack._network.schedule import Schedule
+from linepack._network.series import interpolate_rows
+from linepack._network.tolerances import fineness
 from linepack._simulation.accuracy import DRAFT, FULL, Accuracy
-from linepack._simulation.mesh_error import ALLOWED_PA, mesh_errors, with_error_estimates
 from linepack._simulation.periodic import periodic_day
 from linepack._simulation.simulator import Collapse, SimulatedDay, Simulator
 from linepack._simulation.steady import steady_state
 
 # These bound the time that a shock can take.
-_MOST_CELLS_A_PIPE, _REFINEMENTS, _MOST_REFINEMENT = 400, 4, 16
+_MOST_CELLS_A_PIPE, _MOST_REFINEMENT = 400, 16
 # Fuel hardly moves the duty that it depends on, so each run leaves a few hundredths of its error.
 _FUEL_RUNS = 3
 # Long enough for the flows to show, and too short for the pressures to move.
 _MOMENT_S = 0.01
+# The error of a pipe that verification allows for.
+_ALLOWED_PA = 400.0
+
+# A schedule's day on a simulator's mesh, with any earlier day of nearly the same schedule.
+_Run = Callable[[Schedule, Simulator, SimulatedDay | None], SimulatedDay]
 
 
 class AdaptiveSimulator:
@@ -64,9 +68,20 @@ class AdaptiveSimulator:
     def for_drafts(self) -> AdaptiveSimulator:
         return AdaptiveSimulator(self._system, self.mesh, accuracy=DRAFT)
 
-    def refine_for(self, draft: SimulatedDay) -> None:
-        """Take the mesh that a day will need, from the errors of its draft."""
-        self._refine(mesh_errors(draft) * (draft.mesh.cell_counts / self.mesh.cell_counts) ** 2)
+    def refine_for(self, day: SimulatedDay) -> bool:
+        """Cut the pipes as finely as a day, or its draft, shows them to need. Says if any was."""
+        if not self._is_too_coarse_for(day):
+            return False
+        excesses = np.minimum(day.mesh_errors / self._accuracy.pipe_pa, _MOST_REFINEMENT**2)
+        wanted = np.minimum(np.ceil(day.mesh.cell_counts * np.sqrt(excesses)), _MOST_CELLS_A_PIPE)
+        counts = np.maximum(self.mesh.cell_counts, wanted.astype(np.int64))
+        self.mesh = Mesh(self._system.network, counts)
+        return True
+
+    def _is_too_coarse_for(self, day: SimulatedDay) -> bool:
+        counts = self.mesh.cell_counts
+        errors = day.mesh_errors * (day.mesh.cell_counts / counts) ** 2
+        return bool((errors[counts < _MOST_CELLS_A_PIPE] > self._accuracy.good_enough_pa).any())
 
     def first_moment(self, start: Snapshot) -> SimulatedDay:
         """The flows with which a start state answers the boundary and the ratios of time 0."""
@@ -89,6 +104,9 @@ class AdaptiveSimulator:
     ) -> SimulatedDay:
         """The `guess` is of the state `lead_in_s` before the end, in which its errors die away."""
 
+        def will_be_run_again(day: SimulatedDay) -> bool:
+            return day.mesh is self.mesh and self._is_too_coarse_for(day)
+
         def run(
             schedule: Schedule, simulator: Simulator, earlier: SimulatedDay | None
         ) -> SimulatedDay:
@@ -98,56 +116,50 @@ class AdaptiveSimulator:
                 state = simulator.run(
                     schedule, state, from_s=schedule.times[-1] - lead_in_s
                 ).snapshot(-1)
-            return periodic_day(simulator, schedule, state)
+            return periodic_day(simulator, schedule, state, will_be_run_again)
 
         return self._with_fuel(schedule, run)
 
-    def _with_fuel(
-        self,
-        schedule: Schedule,
-        run: Callable[[Schedule, Simulator, SimulatedDay | None], SimulatedDay],
-    ) -> SimulatedDay:
+    def _with_fuel(self, schedule: Schedule, run: _Run) -> SimulatedDay:
         """What units burn is known only after a run, so the next one draws it."""
-        day = self._refined(partial(run, schedule))
+        self.runs += 1
+        day = self._refined(schedule, run, None)
         for _ in range(_FUEL_RUNS):
             if not (fuel := self._system.stations.fuel_to_draw(day)):
                 break
             schedule = replace(schedule, draws={**schedule.draws, UNIT_FUEL: fuel})
-            finer = run(schedule, self._simulator, day)
-            day = finer if day.error_estimates_pa is None else self._refined(partial(run, schedule))
+            day = self._refined(schedule, run, day)
         return day
 
-    def _refined(
-        self, run: Callable[[Simulator, SimulatedDay | None], SimulatedDay]
-    ) -> SimulatedDay:
-        self.runs += 1
+    def _refined(self, schedule: Schedule, run: _Run, earlier: SimulatedDay | None) -> SimulatedDay:
         try:
-            day = run(self._simulator, None)
+            day = run(schedule, self._simulator, earlier)
         except Collapse as collapse:
             before = collapse.day if self._checks_collapse else None
-            if not (before and self._refine(mesh_errors(before))):
+            if not (before and self.refine_for(before)):
                 raise
             self._checks_collapse = False
-            day = run(self._simulator, None)
-        errors = mesh_errors(day)
-        for _ in range(_REFINEMENTS):
-            if not self._refine(errors):
-                break
-            day = run(self._simulator, day)
-            errors = mesh_errors(day)
-        if self.is_draft or not (is_rough := errors > ALLOWED_PA).any():
+            day = run(schedule, self._simulator, None)
+        while self.refine_for(day):
+            day = run(schedule, self._simulator, day)
+        if self.is_draft or not (is_rough := day.mesh_errors > _ALLOWED_PA).any():
             return day
         counts = day.mesh.cell_counts
         halved = Mesh(self._system.network, np.where(is_rough, (counts + 1) // 2, counts))
-        return with_error_estimates(day, run(Simulator(halved, self._system), day))
+        return _with_error_estimates(day, run(schedule, Simulator(halved, self._system), day))
 
-    def _refine(self, errors: Floats) -> bool:
-        """Cut the pipes finer whose errors are too large. Says whether any was."""
-        counts, accuracy = self.mesh.cell_counts, self._accuracy
-        if not ((errors > accuracy.good_enough_pa) & (counts < _MOST_CELLS_A_PIPE)).any():
-            return False
-        factors = np.sqrt(np.clip(errors / accuracy.pipe_pa, 1, _MOST_REFINEMENT**2))
-        wanted = np.ceil(counts * factors).astype(np.int64)
-        counts = np.maximum(counts, np.minimum(wanted, _MOST_CELLS_A_PIPE))
-        self.mesh = Mesh(self._system.network, counts)
-        return True
+
+def _with_error_estimates(day: SimulatedDay, coarser: SimulatedDay) -> SimulatedDay:
+    """What refinement could not remove, place by place and time by time.
+
+    A run on half as many cells differs by three times the error, or at a shock by about once.
+    """
+    mesh, rough = day.mesh, coarser.mesh
+    cell, along = mesh.locate(rough)
+    starts, ends = (day.pressures[:, nodes[cell]] for nodes in (mesh.cell_from, mesh.cell_to))
+    inner = np.sqrt((1 - along) * starts**2 + along * ends**2)
+    ours = np.hstack((day.pressures[:, : mesh.network.node_count], inner))
+    differences = np.abs(ours - interpolate_rows(coarser.times, coarser.pressures, day.times))
+    allowed = _ALLOWED_PA * fineness(mesh.network.tolerances_pa)[rough.places]
+    estimates = np.maximum(differences - allowed, 0)[:, rough.nearest_nodes(mesh)]
+    return replace(day, error_estimates_pa=estimates)

@@ -2,39 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._jit import at, kernel
-from linepack._network.series import interpolate_rows
 from linepack._network.tolerances import fineness
+from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import thermodynamic_state
 from linepack._physics.pipe import AS_IF_SMOOTH, nikuradse
-from linepack._simulation.simulator import SimulatedDay
-
-# The error of a pipe that verification allows for.
-ALLOWED_PA = 400.0
 
 
-def with_error_estimates(day: SimulatedDay, coarser: SimulatedDay) -> SimulatedDay:
-    """What refinement could not remove, place by place and time by time.
-
-    A run on half as many cells differs by three times the error, or at a shock by about once.
-    """
-    mesh, rough = day.mesh, coarser.mesh
-    cell, along = mesh.locate(rough)
-    starts, ends = (day.pressures[:, nodes[cell]] for nodes in (mesh.cell_from, mesh.cell_to))
-    inner = np.sqrt((1 - along) * starts**2 + along * ends**2)
-    ours = np.hstack((day.pressures[:, : mesh.network.node_count], inner))
-    differences = np.abs(ours - interpolate_rows(coarser.times, coarser.pressures, day.times))
-    allowed = ALLOWED_PA * fineness(mesh.network.tolerances_pa)[rough.places]
-    estimates = np.maximum(differences - allowed, 0)[:, rough.nearest_nodes(mesh)]
-    return replace(day, error_estimates_pa=estimates)
-
-
-def mesh_errors(day: SimulatedDay) -> Floats:
+def mesh_errors(day: Trajectory) -> Floats:
     """An estimate for each pipe of the pressure error, in pascals, that its cells cause.
 
     A cell stores its gas at its two ends. That misplaces a sixth of the difference between their

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,12 @@ _DAY_LIMIT, _DAYS_A_LINEARIZATION = 25, 3
 _LINEAR_STEPS = 24
 
 
-def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> SimulatedDay:
+def periodic_day(
+    simulator: Simulator,
+    schedule: Schedule,
+    guess: Snapshot,
+    is_not_worth_settling: Callable[[SimulatedDay], bool] = lambda _: False,
+) -> SimulatedDay:
     """A part without a source keeps the gas that the guess has; its entries supply its fuel."""
     mesh, makeups = simulator.mesh, None
     floating = mesh.network.floating_parts(
@@ -44,6 +50,8 @@ def periodic_day(simulator: Simulator, schedule: Schedule, guess: Snapshot) -> S
         errors = np.abs(np.array([pressures, end.pressures]) - began)
         if (errors < simulator.accuracy.periodic_pa * simulator.fineness).all():
             return replace(day, periodic=True)
+        if is_not_worth_settling(day):
+            return day
         guess, makeups = Snapshot(mesh, pressures, end.flows), fuel_at_entries(day)
     raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")
 

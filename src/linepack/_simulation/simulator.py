@@ -19,6 +19,7 @@ from linepack._physics.gas import density
 from linepack._simulation import stepping
 from linepack._simulation.accuracy import FULL, Accuracy
 from linepack._simulation.equations import Equations, equations_of, work_for
+from linepack._simulation.mesh_error import mesh_errors
 from linepack._simulation.newton import balance
 from linepack._wording import listed
 
@@ -45,6 +46,10 @@ class SimulatedDay(Trajectory):
         return sum(
             float(self.weights @ each.powers(self).sum(axis=1)) for each in self.system.groups
         )
+
+    @cached_property
+    def mesh_errors(self) -> Floats:
+        return mesh_errors(self)
 
     def whole_snapshot(self, row: int) -> Snapshot:
         """With all that the elements remember, to start another run from."""
