@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from networks import DAY, junctions, line, random_network, wave
+from networks import BAR, DAY, changed, junctions, line, random_network, wave
 
 import linepack
 from linepack import ControlValve, Delivery, Profile
@@ -72,3 +72,13 @@ def test_a_light_day_is_tried_with_every_station_idle(monkeypatch):
     assert planned(case).energy_mwh == 0
     monkeypatch.setattr(planner.Planner, "_with_idle_stations", lambda *_: None)
     assert planned(case).energy_mwh > 0.01
+
+
+def test_a_day_that_needs_no_compression_is_found_before_it_is_solved():
+    case, said = changed(line(20.0), "junctions", "town", pressure_min_pa=10 * BAR), []
+    plan = planned(case, progress=said.append)
+    assert (plan.status, plan.energy_mwh) == ("verified", 0)
+    assert not any(each.startswith("Stage") for each in said)
+    assert plan.junctions.pressure_pa.to_numpy() == pytest.approx(
+        linepack.simulate(case, periodic=True).junctions.pressure_pa.to_numpy(), abs=200
+    )

@@ -59,7 +59,10 @@ def least_cost(
             return planner, attempt
     # From cold: the last plan's repairs may not suit this day, or its solution lead astray.
     problem = with_running_chosen(problem, options, lambda each: first_program(each, options.steps))
-    planner, attempt = with_all_it_needs(_first_planner(problem, options, simulator))
+    planner = Planner(first_program(problem, options.steps), options, simulator)
+    if idle := planner.without_compression():
+        return planner, idle
+    planner, attempt = with_all_it_needs(_suited_to_the_day(planner, options, simulator))
     for remedy in GRID_REMEDIES if may_retry and not options.steps else ():
         if not attempt.will_do and (program := remedy(planner.program, attempt)):
             retried = with_all_it_needs(Planner(program, options, simulator))
@@ -143,22 +146,24 @@ def _as_before(problem: Problem, warm: WarmStart, steps: int | None) -> DayProgr
     return program if warm.fits(program) else None
 
 
-def _first_planner(problem: Problem, options: PlanOptions, simulator: AdaptiveSimulator) -> Planner:
-    """On the steps given; or on the usual ones, multiplied if that would save energy."""
+def _suited_to_the_day(
+    first: Planner, options: PlanOptions, simulator: AdaptiveSimulator
+) -> Planner:
+    """The usual steps are multiplied if that would save energy. Very many get a lighter weight."""
+    problem = first.program.problem
     if not options.steps:
-        usual = Planner(first_program(problem, None), options, simulator)
-        steps = usual.program.timeline.intervals * (factor := _worthwhile_refinement(usual))
-        return usual if factor == 1 else Planner(_program(problem, steps), options, simulator)
-    discount = 1.0
-    if options.steps >= 4 * _usual_steps(problem) and not problem.network.trades:
-        # A whole solve on the usual grid takes about as long as one iteration on this. Only its
-        # weight of roughness is used: as a start, its solution can lead to a worse optimum.
-        usual = Planner(first_program(problem, None), options, simulator)
-        trial, solution = usual.first_solution
-        if solution.outcome == "optimal":
-            parts = objective_parts(usual.program, trial.stage.weights, solution.iterate.x)
-            discount = roughness_discount(*parts)
-    return Planner(_program(problem, options.steps), options, simulator, None, discount)
+        steps = first.program.timeline.intervals * (factor := _worthwhile_refinement(first))
+        return first if factor == 1 else Planner(_program(problem, steps), options, simulator)
+    if options.steps < 4 * _usual_steps(problem) or problem.network.trades:
+        return first
+    # A whole solve on the usual grid takes about as long as one iteration on this. Only its
+    # weight of roughness is used: as a start, its solution can lead to a worse optimum.
+    usual = Planner(first_program(problem, None), options, simulator)
+    trial, solution = usual.first_solution
+    if solution.outcome != "optimal":
+        return first
+    parts = objective_parts(usual.program, trial.stage.weights, solution.iterate.x)
+    return Planner(first.program, options, simulator, None, roughness_discount(*parts))
 
 
 def _worthwhile_refinement(planner: Planner) -> int:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from linepack._arguments import silent
 from linepack._arrays import Floats
 from linepack._elements.controls import shut_in_nodes
@@ -66,29 +68,32 @@ class Planner:
         self._roughness_discount = roughness_discount
         self._state_error = warm.first.state_error if warm else None
 
-    def _repaired(self, trial: Trial | None, solution: Solution | None = None) -> Attempt:
+    def _repaired(
+        self, trial: Trial, solution: Solution | None = None, *, any_will_do: bool = False
+    ) -> Attempt:
         """The best verified attempt, or else the last. The first trial may be solved already."""
         rounds = repair.Rounds(self.program)
-        while trial:
-            rounds.add(attempt := self._attempt(trial, solution, len(rounds.attempts) + 1))
-            trial, solution = rounds.next_trial(), None
-            if trial and self._simulator.is_draft and rounds.is_last_touch(trial):
-                return replace(attempt, last_touch=trial)
-        return rounds.best or rounds.attempts[-1]
+        while True:
+            rounds.add(self._attempt(trial, solution, len(rounds.attempts) + 1))
+            if (rounds.best and any_will_do) or not (following := rounds.next_trial()):
+                return rounds.best or rounds.attempts[-1]
+            if self._simulator.is_draft and rounds.is_last_touch(following):
+                return replace(rounds.attempts[-1], last_touch=following)
+            rounds.forget_last_day()
+            trial, solution = following, None
 
     def proven(self, draft: Attempt, simulator: AdaptiveSimulator) -> Attempt:
         """The same at full accuracy. If the draft would do, it is repaired until this does."""
         self._simulator, self._state_error = simulator, draft.solved.state_error
         if draft.verdict:
             simulator.refine_for(draft.verdict.day)
-        trial = draft.last_touch or draft.solved.trial
-        trial = replace(trial, stage=replace(trial.stage, name="Proof"))
-        rounds = repair.Rounds(self.program)
-        rounds.add(self._attempt(trial, None if draft.last_touch else draft.solved.solution, 1))
-        simulator.runs -= not draft.last_touch  # That was no new round.
-        while draft.will_do and not rounds.best and (again := rounds.next_trial()):
-            rounds.add(self._attempt(again, None, len(rounds.attempts) + 1))
-        return rounds.attempts[-1]
+        trial, solution = draft.solved.trial, draft.solved.solution
+        if draft.last_touch:
+            return self._repaired(_as_proof(draft.last_touch), any_will_do=True)
+        simulator.runs -= 1  # To simulate a solution again is no new round.
+        if draft.will_do:
+            return self._repaired(_as_proof(trial), solution, any_will_do=True)
+        return self._attempt(_as_proof(trial), solution, 1)
 
     def _attempt(self, trial: Trial, solution: Solution | None, round: int) -> Attempt:
         trial, solution = (trial, solution) if solution else self._solve(trial)
@@ -210,31 +215,53 @@ class Planner:
             weight = self._roughness_discount * _ROUGHNESS_WEIGHT * (steps / hours) ** 2
             curtails = any(trade.curtails for trade in program.network.trades)
             stage = Stage("Stage 1", Weights(1.0, weight), _CURTAILING if curtails else COLD)
-            trial = Trial(stage, program.bounds(), steady_start(program, self._options.solvers))
+            trial = Trial(stage, program.bounds(), self._steady_start)
         return trial, self._solution(trial)
 
+    @cached_property
+    def _steady_start(self) -> Iterate:
+        return steady_start(self.program, self._options.solvers)
+
     def least_cost(self) -> Attempt:
-        found = self._repaired(*self._sealed(*self.first_solution))
-        return self._with_idle_stations(found) or found
-
-    def _with_idle_stations(self, found: Attempt) -> Attempt | None:
-        """When next to no energy is spent: see if none will do.
-
-        A station that holds a pressure at no flow is a local optimum, where the solver may stay.
+        """If next to no energy is spent, none may do: a station that holds a pressure at no flow
+        is a local optimum, where the solver may stay.
         """
-        problem, solution, x = self.program.problem, found.solved.solution, found.iterate.x.copy()
-        negligible = (
-            NEGLIGIBLE_POWER * problem.network.typical_power * problem.network.case.horizon_s
-        )
-        if not 0 < found.energy_j < negligible or any(
-            name in problem.controls for name in problem.system.stations.names
-        ):
+        found = self._repaired(*self._sealed(*self.first_solution))
+        if not 0 < found.energy_j < NEGLIGIBLE_POWER * self._typical_energy_j:
+            return found
+        idle = self._with_idle_stations(found.solved.trial, found.solved.solution, found.round + 1)
+        return idle if idle and (idle.cost < found.cost or not found.will_do) else found
+
+    def without_compression(self) -> Attempt | None:
+        """If the mean demand needs none, the day may not either, and then needs no solver."""
+        program, x = self.program, self._steady_start.x
+        if program.problem.objective.unit != "J" or program.mean_power(x) > NEGLIGIBLE_POWER:
+            return None
+        unpriced = Iterate(x, np.zeros(program.layout.rows.count), np.zeros(len(x)))
+        stage = Stage("No compression", Weights(1.0, _ROUGHNESS_WEIGHT), COLD)
+        trial = Trial(stage, program.bounds(), unpriced)
+        idle = self._with_idle_stations(trial, Solution("optimal", trial.start, 0.0, 0), 1)
+        self._state_error = None
+        if not (idle and idle.verdict and idle.energy_j == 0):
+            return None
+        # The plan's own pressures are still the steady ones.
+        program.layout.take_course(idle.verdict.day, idle.iterate.x)
+        return replace(idle, solved=replace(idle.solved, state_error=None))
+
+    @property
+    def _typical_energy_j(self) -> float:
+        return self.program.network.typical_power * self.program.network.case.horizon_s
+
+    def _with_idle_stations(self, trial: Trial, solution: Solution, round: int) -> Attempt | None:
+        """A solution with every station's ratio at 1, if that is verified."""
+        problem, x = self.program.problem, solution.iterate.x.copy()
+        if any(name in problem.controls for name in problem.system.stations.names):
             return None
         x[self.program.layout.variables[problem.system.stations.ratio]] = 1.0
-        solution = replace(solution, iterate=replace(solution.iterate, x=x))
-        idle = self._attempt(found.solved.trial, solution, found.round + 1)
-        is_better = idle.cost < found.cost or not found.will_do
-        return idle if idle.status == "verified" and is_better else None
+        idle = self._attempt(
+            trial, replace(solution, iterate=replace(solution.iterate, x=x)), round
+        )
+        return idle if idle.status == "verified" else None
 
     def smoothest(self, first: Attempt) -> Attempt:
         """Stage 2: the least roughness within a budget, from the last plan's or else stage 1's."""
@@ -286,6 +313,10 @@ def _smoothing_weights(
     per_cost, share = budget_price / (unit * steps), min(5 * smoothing, 0.5)
     per_roughness = size * budget_price * share / roughness
     return Weights(_TIE_BREAK * per_cost, per_roughness, 1 / unit, per_cost), budget_price
+
+
+def _as_proof(trial: Trial) -> Trial:
+    return replace(trial, stage=replace(trial.stage, name="Proof"))
 
 
 def _in_words(verdict: Verdict | None) -> str:

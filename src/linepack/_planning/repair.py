@@ -57,6 +57,10 @@ class Rounds:
         if attempt.status == "verified" and is_better:
             self.best = attempt
 
+    def forget_last_day(self) -> None:
+        """A simulated day is most of a plan's memory, and only the next trial needed it."""
+        self.attempts[-1] = replace(self.attempts[-1], verdict=None)
+
     def next_trial(self) -> Trial | None:
         if self.attempts[-1].overlooked:  # No bound can mend that: it takes another program.
             return None
@@ -102,7 +106,7 @@ def back_off(rounds: Rounds, last: Attempt) -> Trial | None:
     if _outcome(last) == "optimal":
         return None
     *earlier, _ = rounds.attempts
-    met = [each for each in earlier if _outcome(each) == "optimal" and each.verdict]
+    met = [each for each in earlier if _outcome(each) == "optimal" and each.status != "failed"]
     met = met or [each for each in earlier if each.status == "verified"]
     # A periodic day that only just fails is better served by `overrule_the_grid`.
     is_near = last.verdict and last.verdict.excess < NEAR_MISS

@@ -28,8 +28,7 @@ _MOMENT_S = 0.01
 # The error of a pipe that verification allows for.
 _ALLOWED_PA = 400.0
 
-# A schedule's day on a simulator's mesh, with any earlier day of nearly the same schedule.
-_Run = Callable[[Schedule, Simulator, SimulatedDay | None], SimulatedDay]
+_Run = Callable[[Schedule, Simulator], SimulatedDay]
 
 
 class AdaptiveSimulator:
@@ -90,7 +89,7 @@ class AdaptiveSimulator:
     def transient(self, schedule: Schedule, start: Snapshot | None = None) -> SimulatedDay:
         """From a given state, or from the steady state of time 0."""
 
-        def run(schedule: Schedule, simulator: Simulator, _: SimulatedDay | None) -> SimulatedDay:
+        def run(schedule: Schedule, simulator: Simulator) -> SimulatedDay:
             if start:
                 return simulator.run(schedule, start.on(simulator.mesh))
             return simulator.run(
@@ -107,46 +106,46 @@ class AdaptiveSimulator:
         def will_be_run_again(day: SimulatedDay) -> bool:
             return day.mesh is self.mesh and self._is_too_coarse_for(day)
 
-        def run(
-            schedule: Schedule, simulator: Simulator, earlier: SimulatedDay | None
-        ) -> SimulatedDay:
-            state = earlier.before_end(lead_in_s) if earlier else guess
-            state = (state or steady_state(simulator, schedule, of_mean=True)).on(simulator.mesh)
+        def run(schedule: Schedule, simulator: Simulator) -> SimulatedDay:
+            nonlocal guess
+            state = (guess or steady_state(simulator, schedule, of_mean=True)).on(simulator.mesh)
             if lead_in_s:
-                state = simulator.run(
-                    schedule, state, from_s=schedule.times[-1] - lead_in_s
-                ).snapshot(-1)
-            return periodic_day(simulator, schedule, state, will_be_run_again)
+                from_s = schedule.times[-1] - lead_in_s
+                state = simulator.run(schedule, state, from_s=from_s).snapshot(-1)
+            day = periodic_day(simulator, schedule, state, will_be_run_again)
+            guess = day.before_end(lead_in_s)
+            return day
 
         return self._with_fuel(schedule, run)
 
     def _with_fuel(self, schedule: Schedule, run: _Run) -> SimulatedDay:
         """What units burn is known only after a run, so the next one draws it."""
         self.runs += 1
-        day = self._refined(schedule, run, None)
+        day = self._refined(schedule, run)
         for _ in range(_FUEL_RUNS):
             if not (fuel := self._system.stations.fuel_to_draw(day)):
                 break
             schedule = replace(schedule, draws={**schedule.draws, UNIT_FUEL: fuel})
-            day = self._refined(schedule, run, day)
+            day = self._refined(schedule, run)
         return day
 
-    def _refined(self, schedule: Schedule, run: _Run, earlier: SimulatedDay | None) -> SimulatedDay:
+    def _refined(self, schedule: Schedule, run: _Run) -> SimulatedDay:
         try:
-            day = run(schedule, self._simulator, earlier)
+            day = run(schedule, self._simulator)
         except Collapse as collapse:
             before = collapse.day if self._checks_collapse else None
             if not (before and self.refine_for(before)):
                 raise
             self._checks_collapse = False
-            day = run(schedule, self._simulator, None)
+            day = run(schedule, self._simulator)
         while self.refine_for(day):
-            day = run(schedule, self._simulator, day)
+            del day  # Two at once may not fit in memory.
+            day = run(schedule, self._simulator)
         if self.is_draft or not (is_rough := day.mesh_errors > _ALLOWED_PA).any():
             return day
         counts = day.mesh.cell_counts
         halved = Mesh(self._system.network, np.where(is_rough, (counts + 1) // 2, counts))
-        return _with_error_estimates(day, run(schedule, Simulator(halved, self._system), day))
+        return _with_error_estimates(day, run(schedule, Simulator(halved, self._system)))
 
 
 def _with_error_estimates(day: SimulatedDay, coarser: SimulatedDay) -> SimulatedDay:

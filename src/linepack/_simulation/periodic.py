@@ -44,7 +44,7 @@ def periodic_day(
         if number % _DAYS_A_LINEARIZATION == 0:
             linear = _linearized(simulator, day)
         # Just after a step in a flow, the instants that start a run already move the pressures.
-        began = guess.pressures if number else day.pressures[0]
+        began = guess.pressures if number else day.pressures[0].copy()
         correction = _still_to_settle(simulator, day, began, parts, *linear)
         pressures = np.maximum(end.pressures + correction, end.pressures / 2)
         errors = np.abs(np.array([pressures, end.pressures]) - began)
@@ -53,6 +53,7 @@ def periodic_day(
         if is_not_worth_settling(day):
             return day
         guess, makeups = Snapshot(mesh, pressures, end.flows), fuel_at_entries(day)
+        del day  # Two at once may not fit in memory.
     raise SimulationError(f"The day does not settle into a periodic one in {_DAY_LIMIT} runs.")
 
 

@@ -178,7 +178,7 @@ def _require_no_short_circuit(day: SimulatedDay) -> None:
     """
     mesh, network, rows = day.mesh, day.mesh.network, slice(2, None, 2)
     flows = np.abs(day.link_flows[rows])
-    if flows.max(initial=0) < network.typical_flow:
+    if flows.max(initial=0) < 2 * network.typical_flow:
         return
     ends = np.append(mesh.first_cells, mesh.first_cells + mesh.cell_counts - 1)
     drawn = network.withdrawals(day.times[rows], day.schedule.all_draws)

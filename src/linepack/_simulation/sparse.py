@@ -10,12 +10,14 @@ nearly a tree, so all this is a few operations a node: less than calling a gener
 from __future__ import annotations
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from linepack._arrays import Floats, Ints
 from linepack._jit import at, inlined, shared
 from linepack._network.mesh import Mesh
+from linepack._network.network import Network
 from linepack._solver.graphs import Elimination, balanced_order, inverse, offsets
 
 # What is kept of each node inside a pipe, once those before it are gone. With x its right side and
@@ -55,10 +57,24 @@ class Pattern(NamedTuple):
     junctions: Junctions
 
 
+# All meshes of a network have the same junctions.
+_ANALYSED = WeakKeyDictionary[Network, tuple[Junctions, Ints, Ints]]()
+
+
 def analyse(mesh: Mesh) -> Pattern:
-    network, count = mesh.network, mesh.network.node_count
+    network = mesh.network
     starts = np.append(network.conduits.starts, network.links.starts)
     ends = np.append(network.conduits.ends, network.links.ends)
+    if network not in _ANALYSED:
+        _ANALYSED[network] = _analyse_junctions(network.node_count, starts, ends)
+    junctions, from_to, to_from = _ANALYSED[network]
+    first_edges = np.append(mesh.first_cells, mesh.cell_count + np.arange(network.links.count + 1))
+    edges_before = np.flatnonzero(mesh.cell_to >= network.node_count)
+    return Pattern(Branches(starts, ends, first_edges, from_to, to_from, edges_before), junctions)
+
+
+def _analyse_junctions(count: int, starts: Ints, ends: Ints) -> tuple[Junctions, Ints, Ints]:
+    """With the two entries of each branch."""
     order = balanced_order(count, starts, ends)[0]
     rank = inverse(order)
     start, end = rank[starts], rank[ends]
@@ -74,12 +90,7 @@ def analyse(mesh: Mesh) -> Pattern:
     pivot = np.repeat(np.arange(count), tree.counts**2)
     row, column = np.divmod(np.arange(squares[-1]) - squares[pivot], tree.counts[pivot])
     targets = slots(later[firsts[pivot] + row], later[firsts[pivot] + column])
-    first_edges = np.append(mesh.first_cells, mesh.cell_count + np.arange(network.links.count + 1))
-    before = np.flatnonzero(mesh.cell_to >= count)
-    return Pattern(
-        Branches(starts, ends, first_edges, slots(start, end), slots(end, start), before),
-        Junctions(order, firsts, order[later], targets),
-    )
+    return Junctions(order, firsts, order[later], targets), slots(start, end), slots(end, start)
 
 
 def entry_count(pattern: Pattern) -> int:

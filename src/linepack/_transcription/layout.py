@@ -13,6 +13,7 @@ from linepack._network.limits import PRESSURE, SIDES, Limits
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.series import merged
 from linepack._network.start import Start
+from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import Value
 from linepack._solver.program import NOWHERE
 from linepack._transcription.either_or import Part
@@ -213,3 +214,10 @@ class Layout:
         """The first step is time 0 of a periodic horizon."""
         flows = x[self.edge_flows[step]] * self.mesh.network.typical_flow
         return Snapshot(self.mesh, self.pressures_pa(x)[step], flows)
+
+    def take_course(self, day: Trajectory, x: Floats) -> None:
+        """Give x the pressures and flows of a simulated day."""
+        for step, row in enumerate(day.rows_at(self.timeline.times).tolist()):
+            state, is_free = day.snapshot(row).on(self.mesh), self.pressures[step] >= 0
+            x[self.pressures[step][is_free]] = state.pressures[is_free] / self.scale(PRESSURE)
+            x[self.edge_flows[step]] = state.flows / self.mesh.network.typical_flow
