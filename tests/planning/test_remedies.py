@@ -82,3 +82,13 @@ def test_a_day_that_needs_no_compression_is_found_before_it_is_solved():
     assert plan.junctions.pressure_pa.to_numpy() == pytest.approx(
         linepack.simulate(case, periodic=True).junctions.pressure_pa.to_numpy(), abs=200
     )
+
+
+@pytest.mark.parametrize("hours", [(9, 10, 12, 13), (10, 10.1, 12, 12.1), (10.3, 10.4, 11.6, 11.7)])
+def test_a_station_is_closed_while_its_flow_max_is_zero(hours):
+    most = Profile([0, *(HOUR * each for each in hours), DAY], [400, 400, 0, 0, 400, 400])
+    plan = planned(line(40.0, flow_max_kg_s=most))
+    assert (plan.status, plan.summary["fallback"]) == ("verified", False)
+    rows = plan.schedule[plan.schedule.time_s.between(HOUR * hours[1], HOUR * hours[2])]
+    assert len(rows) and rows.flow_kg_s.abs().max() < 0.01
+    assert "closed" in set(plan.modes["mode"])

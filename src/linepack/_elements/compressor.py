@@ -249,6 +249,9 @@ class Stations(ControlledLinks):
         self._no_throttling(layout, flows, ratios)
         self._out_of_reach(layout, flows, ratios)
         self._outages(layout, flows, ratios)
+        closed = self.closed_intervals(layout.timeline.knots) & (not layout.timeline.steady)
+        beside = np.vstack((closed, closed[-1:])) | np.vstack((closed[:1], closed))
+        layout.bound(flows[layout.timeline.on_steps(beside)], -FLOW_ROOM, FLOW_ROOM)
 
         (limited, power_rows), burning = (
             layout.add_limited(
@@ -301,6 +304,16 @@ class Stations(ControlledLinks):
         is_out = in_service < 0.5
         layout.add_either_or(Part(flows[is_out], -FLOW_ROOM), Part(ratios[is_out], 1.0))
         layout.bound(flows[restarted < 1], lower=-FLOW_ROOM)
+
+    def closed_intervals(self, knots: Floats) -> Bools:
+        """Those in which, or just after which, `flow_max` allows nothing. No ratio ensures that."""
+        closed = np.zeros((len(knots) - 1, len(self.links)), dtype=bool)
+        for column, station in enumerate(self.working):
+            if least(most := station.flow_max_kg_s) == 0 < peak(most):
+                times = np.union1d(corner_times([most], knots[-1]), knots)
+                none = times[sample(most, times) == 0, None]
+                closed[:, column] = ((knots[:-1] < none) & (none <= knots[1:])).any(axis=0)
+        return closed
 
     def _strokes(self, schedule: Schedule) -> list[Strokes]:
         return [strokes(each, self._period_s) for each in schedule.set_points[self.kind.kind].modes]

@@ -69,6 +69,7 @@ class OrderedStations(Stations):
         by_ratio, chosen = planned.controls == RATIO, slice(1 if layout.start else 0, None)
         planned.values[chosen, by_ratio] = values[chosen, by_ratio]
         modes = self._planned_modes(by_ratio, flows, is_level, held_back > IDLE_RISE)
+        modes[self.closed_intervals(knots)] = CLOSED
         return planned._replace(modes=[timetable_of(knots, each) for each in modes.T])
 
     def _gives_way(self, flows: Floats, ratios: Floats, periodic: bool) -> Bools:

@@ -74,7 +74,10 @@ def least_cost(
 
 
 def quarter_hours(program: DayProgram, _: Attempt) -> DayProgram | None:
-    """When some flow changes well within a step, so that the program cannot see it coming."""
+    """When some flow changes well within a step, so that the program cannot see it coming.
+
+    Or when a station must close, which it does for whole steps.
+    """
     network, knots = program.network, program.timeline.knots
     factor = fine_steps(network) / program.timeline.intervals
     if factor <= 1 or factor * program.layout.variables.count > _MOST_VARIABLES_TO_RETRY:
@@ -82,9 +85,9 @@ def quarter_hours(program: DayProgram, _: Attempt) -> DayProgram | None:
     flows = network.withdrawals(network.corner_times)
     missed = flows - interpolate_rows(knots, network.withdrawals(knots), network.corner_times)
     allowed = _MISSED_SHARE * np.ptp(flows, axis=0) + _SMALL_FLOW * network.typical_flow
-    return (
-        _program(program.problem, fine_steps(network)) if (np.abs(missed) > allowed).any() else None
-    )
+    closes = program.problem.system.stations.closed_intervals(knots).any()
+    is_sudden = closes or (np.abs(missed) > allowed).any()
+    return _program(program.problem, fine_steps(network)) if is_sudden else None
 
 
 def finer_grid(program: DayProgram, attempt: Attempt) -> DayProgram | None:
