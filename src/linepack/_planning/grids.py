@@ -59,7 +59,10 @@ def least_cost(
             return planner, attempt
     # From cold: the last plan's repairs may not suit this day, or its solution lead astray.
     problem = with_running_chosen(problem, options, lambda each: first_program(each, options.steps))
-    planner, attempt = with_all_it_needs(_first_planner(problem, options, simulator))
+    planner = Planner(first_program(problem, options.steps), options, simulator)
+    if idle := planner.without_compression():
+        return planner, idle
+    planner, attempt = with_all_it_needs(_suited_to_the_day(planner, options, simulator))
     for remedy in GRID_REMEDIES if may_retry and not options.steps else ():
         if not attempt.will_do and (program := remedy(planner.program, attempt)):
             retried = with_all_it_needs(Planner(program, options, simulator))
@@ -71,7 +74,10 @@ def least_cost(
 
 
 def quarter_hours(program: DayProgram, _: Attempt) -> DayProgram | None:
-    """When some flow changes well within a step, so that the program cannot see it coming."""
+    """When some flow changes well within a step, so that the program cannot see it coming.
+
+    Or when a station must close, which it does for whole steps.
+    """
     network, knots = program.network, program.timeline.knots
     factor = fine_steps(network) / program.timeline.intervals
     if factor <= 1 or factor * program.layout.variables.count > _MOST_VARIABLES_TO_RETRY:
@@ -79,9 +85,9 @@ def quarter_hours(program: DayProgram, _: Attempt) -> DayProgram | None:
     flows = network.withdrawals(network.corner_times)
     missed = flows - interpolate_rows(knots, network.withdrawals(knots), network.corner_times)
     allowed = _MISSED_SHARE * np.ptp(flows, axis=0) + _SMALL_FLOW * network.typical_flow
-    return (
-        _program(program.problem, fine_steps(network)) if (np.abs(missed) > allowed).any() else None
-    )
+    closes = program.problem.system.stations.closed_intervals(knots).any()
+    is_sudden = closes or (np.abs(missed) > allowed).any()
+    return _program(program.problem, fine_steps(network)) if is_sudden else None
 
 
 def finer_grid(program: DayProgram, attempt: Attempt) -> DayProgram | None:
@@ -143,22 +149,24 @@ def _as_before(problem: Problem, warm: WarmStart, steps: int | None) -> DayProgr
     return program if warm.fits(program) else None
 
 
-def _first_planner(problem: Problem, options: PlanOptions, simulator: AdaptiveSimulator) -> Planner:
-    """On the steps given; or on the usual ones, multiplied if that would save energy."""
+def _suited_to_the_day(
+    first: Planner, options: PlanOptions, simulator: AdaptiveSimulator
+) -> Planner:
+    """The usual steps are multiplied if that would save energy. Very many get a lighter weight."""
+    problem = first.program.problem
     if not options.steps:
-        usual = Planner(first_program(problem, None), options, simulator)
-        steps = usual.program.timeline.intervals * (factor := _worthwhile_refinement(usual))
-        return usual if factor == 1 else Planner(_program(problem, steps), options, simulator)
-    discount = 1.0
-    if options.steps >= 4 * _usual_steps(problem) and not problem.network.trades:
-        # A whole solve on the usual grid takes about as long as one iteration on this. Only its
-        # weight of roughness is used: as a start, its solution can lead to a worse optimum.
-        usual = Planner(first_program(problem, None), options, simulator)
-        trial, solution = usual.first_round
-        if solution.outcome == "optimal":
-            parts = objective_parts(usual.program, trial.stage.weights, solution.iterate.x)
-            discount = roughness_discount(*parts)
-    return Planner(_program(problem, options.steps), options, simulator, None, discount)
+        steps = first.program.timeline.intervals * (factor := _worthwhile_refinement(first))
+        return first if factor == 1 else Planner(_program(problem, steps), options, simulator)
+    if options.steps < 4 * _usual_steps(problem) or problem.network.trades:
+        return first
+    # A whole solve on the usual grid takes about as long as one iteration on this. Only its
+    # weight of roughness is used: as a start, its solution can lead to a worse optimum.
+    usual = Planner(first_program(problem, None), options, simulator)
+    trial, solution = usual.first_solution
+    if solution.outcome != "optimal":
+        return first
+    parts = objective_parts(usual.program, trial.stage.weights, solution.iterate.x)
+    return Planner(first.program, options, simulator, None, roughness_discount(*parts))
 
 
 def _worthwhile_refinement(planner: Planner) -> int:
@@ -166,7 +174,7 @@ def _worthwhile_refinement(planner: Planner) -> int:
 
     They lose about half the squared bends of the ratios, and a third as much with twice the steps.
     """
-    program, solution = planner.program, planner.first_round[1]
+    program, solution = planner.program, planner.first_solution[1]
     if solution.outcome != "optimal" or program.network.trades:
         return 1
     ratios = solution.iterate.x[program.layout.variables[program.problem.system.stations.ratio]]

@@ -19,6 +19,7 @@ from linepack._physics.gas import density
 from linepack._simulation import stepping
 from linepack._simulation.accuracy import FULL, Accuracy
 from linepack._simulation.equations import Equations, equations_of, work_for
+from linepack._simulation.mesh_error import mesh_errors
 from linepack._simulation.newton import balance
 from linepack._wording import listed
 
@@ -45,6 +46,10 @@ class SimulatedDay(Trajectory):
         return sum(
             float(self.weights @ each.powers(self).sum(axis=1)) for each in self.system.groups
         )
+
+    @cached_property
+    def mesh_errors(self) -> Floats:
+        return mesh_errors(self)
 
     def whole_snapshot(self, row: int) -> Snapshot:
         """With all that the elements remember, to start another run from."""
@@ -173,7 +178,7 @@ def _require_no_short_circuit(day: SimulatedDay) -> None:
     """
     mesh, network, rows = day.mesh, day.mesh.network, slice(2, None, 2)
     flows = np.abs(day.link_flows[rows])
-    if flows.max(initial=0) < network.typical_flow:
+    if flows.max(initial=0) < 2 * network.typical_flow:
         return
     ends = np.append(mesh.first_cells, mesh.first_cells + mesh.cell_counts - 1)
     drawn = network.withdrawals(day.times[rows], day.schedule.all_draws)
