@@ -54,7 +54,7 @@ class Retiming:
 
     def moves(self, held: HeldSetPoints, column: int, budget: Budget) -> Ints | None:
         """What the set point is to do in each interval: as few changes as keep the limits."""
-        variables = self._timeline.on_knots(1.0 * held.set_points)[1:, column].astype(np.int64)
+        variables = self._timeline.on_knots(held.set_points.astype(float))[1:, column].astype(int)
         lowest, highest = (
             self._timeline.on_knots(each)[1:, column] / held.typical_pa
             for each in held.as_good(self._x)

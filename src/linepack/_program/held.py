@@ -246,7 +246,7 @@ class HeldSetPoints:
             if begun and (end := int(np.cumprod(goes_on[:, column]).sum())):
                 typed[1:, column][spells[:, column] == spells[end - 1, column]] = begun.to_pa
         is_corner = np.ones(typed.shape, dtype=bool)
-        is_corner[1:-1] = timeline.on_knots(1.0 * goes_on)[2:] == 0
+        is_corner[1:-1] = timeline.on_knots(goes_on.astype(float))[2:] == 0
         for course, corners in zip(typed.T, is_corner.T, strict=True):
             course[:] = np.interp(knots, knots[corners], course[corners])
         values[:, self.columns[by_outlet]] = typed[:, by_outlet].round(1)
