@@ -41,6 +41,7 @@ _CALLED_ACROSS_FILES = (
     "_physics/pipe.py",
     "_simulation/newton.py",
     "_simulation/sparse.py",
+    "_solver/supernodes.py",
     "_solver/vectors.py",
 )
 _SOURCES = b"".join(

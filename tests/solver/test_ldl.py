@@ -8,7 +8,9 @@ from linepack._solver.ldl import SINGULAR, PairedLDL
 
 
 def solved(factors, right_side):
-    return factors.solve(right_side[np.argsort(factors.slots)])[factors.slots]
+    x = right_side[np.argsort(factors.slots)]
+    factors.solve(x)
+    return x[factors.slots]
 
 
 def indefinite_matrix(pairs, density, seed):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from linepack._solver.loops import dot, largest, picked_products, reach, summed_products
+from linepack._solver.loops import dot, largest, picked_products, summed_products
 
 
 def test_each_agrees_with_numpy():
@@ -21,9 +21,3 @@ def test_a_nan_is_never_taken_for_a_small_error(place):
     values = np.zeros(37)
     values[place] = np.nan
     assert np.isnan(largest(values))
-
-
-def test_a_step_stops_short_of_the_nearest_bound():
-    values = np.array([1.0, 2.0, 4.0])
-    assert reach(values, np.array([5.0, -8.0, -8.0]), 0.99) == pytest.approx(0.99 / 4)
-    assert reach(values, np.array([5.0, -1.0, 0.0]), 0.99) == 1

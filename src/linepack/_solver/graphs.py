@@ -86,10 +86,11 @@ class Elimination:
     """The tree and the fill of eliminating vertices 0, 1, 2, ... of a graph in turn."""
 
     def __init__(self, count: int, first: Ints, second: Ints) -> None:
-        self._starts, members = grouped(np.maximum(first, second), count)
-        self._earlier = np.minimum(first, second)[members]
+        # The edges whose later end is k are edges[starts[k]:starts[k + 1]], with these other ends.
+        self.starts, self.edges = grouped(np.maximum(first, second), count)
+        self.earlier = np.minimum(first, second).take(self.edges)
         self.parents = np.full(count, -1, dtype=np.int64)
-        _find_parents(self._starts, self._earlier, self.parents, self.parents.copy())
+        _find_parents(self.starts, self.earlier, self.parents, self.parents.copy())
         # For each vertex, the later ones that are its neighbours when its turn comes.
         self.counts = np.zeros(count, dtype=np.int64)
         self._walk_rows(np.arange(count), self.parents, self.counts, np.empty(0, dtype=np.int64))
@@ -106,7 +107,7 @@ class Elimination:
 
     def _walk_rows(self, groups: Ints, parents: Ints, cursors: Ints, rows: Ints) -> None:
         visited = np.full(len(parents), -1, dtype=np.int64)
-        _walk_rows(self._starts, self._earlier, groups, parents, visited, cursors, rows)
+        _walk_rows(self.starts, self.earlier, groups, parents, visited, cursors, rows)
 
 
 @kernel

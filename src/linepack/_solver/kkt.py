@@ -54,7 +54,8 @@ class NewtonSystem:
         """dx and dy. Refinement goes on while the residual is large and falling."""
         right_side = np.zeros(2 * self._count)
         right_side[self._of_x], right_side[self._of_y] = top, bottom
-        solution = self._factors.solve(right_side)
+        solution = right_side.copy()
+        self._factors.solve(solution)
         if refined:
             self._refine(solution, right_side)
         return solution[self._of_x], solution[self._of_y]
@@ -67,7 +68,8 @@ class NewtonSystem:
             error = largest(residual)
             if not good_enough < error < last_error / 2:
                 break
-            solution += self._factors.solve(residual)
+            self._factors.solve(residual)
+            solution += residual
             last_error = error
 
 

@@ -1,7 +1,10 @@
-"""Sparse L D Lᵀ with fixed 2 × 2 pivots: left-looking, on dense panels.
+"""Sparse L D Lᵀ with fixed 2 × 2 pivots, by the multifrontal method.
 
 Rows 2k and 2k + 1 always pivot together. With a variable and the constraint that determines it in
 each pair, the pivots are sound without a search, and the signs of D give the exact inertia.
+
+The matrix is held as 2 × 2 blocks, each row by row, so that one vector moves a block. What is kept
+of the factors is L D, with zeros for its diagonal blocks, and D⁻¹.
 """
 
 from __future__ import annotations
@@ -11,315 +14,327 @@ from typing import Any
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._jit import at, inlined, kernel, shared
+from linepack._jit import at, inlined, kernel
 from linepack._solver.graphs import grouped
-from linepack._solver.supernodes import WIDEST, Panels, analyse, locate
-from linepack._solver.vectors import load2, load4, load8, pairs_of, store, total, zeros_like
+from linepack._solver.supernodes import (
+    FIRST,
+    HEIGHT,
+    PARENT,
+    ROWS,
+    SCHUR,
+    SCHUR_STRIDE,
+    STORAGE,
+    STRIDE,
+    TILE,
+    WIDTH,
+    analyse,
+)
+from linepack._solver.vectors import (
+    blocks_of,
+    each_twice,
+    evens,
+    first_half,
+    left_column_twice,
+    load2,
+    load4,
+    load8,
+    load16,
+    odds,
+    right_column_twice,
+    second_half,
+    store,
+    transposed,
+    zeros_like,
+)
 
 SINGULAR = -1
-# Vectors are read whole, even at the end of a column; what lies beyond is never used.
-_SPARE = 8
+# The factors are filled with the matrix's entries this many values at a time, which fit the cache.
+_CHUNK = 2048
 
 
 class PairedLDL:
     """Factorizations of symmetric matrices that share one pattern, in a given order of pairs."""
 
     def __init__(self, rows: Ints, columns: Ints, pair_order: Ints) -> None:
-        rank, self._panels = analyse(pair_order, rows // 2, columns // 2)
-        self.slots: Ints = (2 * rank[:, None] + np.arange(2)).ravel()
-        rows, columns = self.slots[rows], self.slots[columns]
-        places = locate(self._panels, np.maximum(rows, columns), np.minimum(rows, columns))
-        widths = np.diff(self._panels.columns)
-        panel_of = np.repeat(np.arange(len(widths)), widths)
-        self._entry_starts, self._entries = grouped(
-            panel_of[np.minimum(rows, columns) // 2], len(widths)
+        self._fronts, rank, blocks, self._factors_end, end = analyse(
+            pair_order, rows >> 1, columns >> 1
         )
-        self._places = places[self._entries]
-        self._values = np.zeros(self._panels.storage[-1] + _SPARE)
-        self._pivots = np.empty((len(rank), 6))
-        self._tallest = int(np.diff(self._panels.row_starts).max())
+        self.slots: Ints = (2 * rank[:, None] + np.arange(2)).ravel()
+        rows, columns = self.slots.take(rows), self.slots.take(columns)
+        places = blocks + 2 * (np.maximum(rows, columns) & 1) + (np.minimum(rows, columns) & 1)
+        self._entry_starts, entries = grouped(places // _CHUNK, self._factors_end // _CHUNK + 1)
+        self._entries, self._places = (
+            entries.astype(np.uint32),
+            places.take(entries).astype(np.uint32),
+        )
+        # Tiles are read whole, even at the end of a column; what lies beyond is never used.
+        longest = 4 * (int(self._fronts.table[:, HEIGHT].max()) + TILE)
+        self._values, self._work = _aligned_zeros(end + longest), _aligned_zeros(TILE * longest)
+        self._inverses, self._same_rows = _aligned_zeros(4 * len(rank)), np.arange(longest)
 
     def factorize(self, entries: Floats) -> int:
         """Factorize, and return the number of negative eigenvalues, or SINGULAR."""
-        return _factorize(
-            self._panels,
-            entries,
-            self._entry_starts,
-            self._entries,
-            self._places,
-            self._values,
-            self._pivots,
-            np.empty(len(self._pivots), dtype=np.int64),
-            np.empty(self._tallest, dtype=np.int64),
-            np.empty(2 * WIDEST * 4),
-        )
+        table, _, in_parent = self._fronts
+        matrix = entries, self._entry_starts, self._entries, self._places
+        factors = self._values, self._factors_end, self._inverses
+        negatives = _factorize(table, in_parent, self._same_rows, *matrix, *factors, self._work)
+        if negatives == SINGULAR:
+            self._values[self._factors_end :] = 0.0
+        return negatives
 
-    def solve(self, right_side: Floats) -> Floats:
-        """Both vectors have row k of the matrix at `slots[k]`."""
-        x = right_side.copy()
-        _substitute(
-            self._panels, self._values, self._pivots, x, np.zeros(2 * self._tallest + _SPARE)
-        )
-        return x
+    def solve(self, x: Floats) -> None:
+        """Overwrite a right side with the solution. Both have row k of the matrix at `slots[k]`."""
+        _substitute(*self._fronts[:2], self._values, self._inverses, x, self._work)
+
+
+def _aligned_zeros(count: int) -> Floats:
+    """A vector that lies across two lines of the cache takes twice as long to move."""
+    spacious = np.zeros(count + 8)
+    return spacious[-spacious.ctypes.data % 64 // 8 :][:count]
 
 
 @kernel
 def _factorize(
-    panels: Panels,
+    table: Ints,
+    in_parent: Ints,
+    same_rows: Ints,
     entries: Floats,
     entry_starts: Ints,
-    entry_numbers: Ints,
-    entry_places: Ints,
+    entry_numbers: Any,
+    entry_places: Any,
     values: Floats,
-    pivots: Floats,
-    place_of_row: Ints,
-    places: Ints,
-    weights: Floats,
+    factors_end: int,
+    inverses: Floats,
+    work: Floats,
 ) -> int:
-    """Each row of `pivots` gets a block of D, as (a, b, c), and then its inverse likewise."""
-    columns, row_starts, rows, storage = panels[:4]
-    negatives = 0
-    for panel in range(len(columns) - 1):
-        base, first_column = storage[panel], columns[panel]
-        width = columns[panel + 1] - first_column
-        height = row_starts[panel + 1] - row_starts[panel]
-        for place in range(base, storage[panel + 1]):
-            values[at(place)] = 0.0
-        for entry in range(entry_starts[panel], entry_starts[panel + 1]):
-            values[at(entry_places[at(entry)])] += entries[at(entry_numbers[at(entry)])]
-        for row in range(height):
-            place_of_row[at(rows[at(row_starts[panel] + row)])] = 2 * row
+    """The values beyond `factors_end` are zero before, and unless it is singular, after."""
+    negatives = chunk = 0
+    for number in range(len(table)):
+        front = table[at(number)]
+        parent = table[at(max(front[PARENT], number))]
+        width, stride = front[WIDTH], front[STRIDE]
+        needed = max(
+            front[STORAGE] + width * stride, parent[STORAGE] + parent[WIDTH] * parent[STRIDE]
+        )
+        while chunk * _CHUNK < needed:
+            for place in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, factors_end)):
+                values[at(place)] = 0.0
+            for entry in range(entry_starts[chunk], entry_starts[chunk + 1]):
+                values[entry_places[at(entry)]] += entries[entry_numbers[at(entry)]]
+            chunk += 1
 
-        for update in range(panels.update_starts[panel], panels.update_starts[panel + 1]):
-            source, first = panels.update_sources[at(update)], panels.update_firsts[at(update)]
-            count = row_starts[at(source + 1)] - first
-            skipped = first - row_starts[at(source)]
-            if columns[at(source + 1)] - columns[at(source)] == 1:
-                _subtract_pair(
-                    values,
-                    pivots[at(columns[at(source)])],
-                    rows[first : first + count],
-                    place_of_row,
-                    source=storage[at(source)] + 2 * skipped,
-                    source_stride=2 * (skipped + count),
-                    column_count=panels.update_ends[at(update)] - first,
-                    target=base,
-                    target_stride=2 * height,
-                )
-                continue
-            for row in range(count):
-                places[at(row)] = place_of_row[at(rows[at(first + row)])]
-            _subtract_product(
-                values,
-                pivots,
-                weights,
-                places,
-                source=storage[at(source)] + 2 * skipped,
-                source_stride=2 * (skipped + count),
-                first_pivot=columns[at(source)],
-                pivot_count=columns[at(source + 1)] - columns[at(source)],
-                row_count=count,
-                column_count=panels.update_ends[at(update)] - first,
-                target=base,
-                target_stride=2 * height,
-            )
-
-        for done in range(0, width, 2):
-            block = min(2, width - done)
-            for step in range(done, done + block):
-                # The first pair of a block brings both up to date; the second needs only the first.
-                earliest = 0 if step == done else done
-                if step > 0:
-                    for row in range(height - step):
-                        places[at(row)] = 2 * (step + row)
-                    _subtract_product(
-                        values,
-                        pivots,
-                        weights,
-                        places,
-                        source=base + 4 * earliest * height + 2 * step,
-                        source_stride=2 * height,
-                        first_pivot=first_column + earliest,
-                        pivot_count=step - earliest,
-                        row_count=height - step,
-                        column_count=done + block - step,
-                        target=base,
-                        target_stride=2 * height,
-                    )
-                diagonal = base + 4 * step * height + 2 * step
-                signs = _pivot(values, pivots, first_column + step, diagonal, height, height - step)
+        done = 0
+        while done < width:
+            end = min(done + TILE, width)
+            for column in range(done, end):
+                signs = _pivot(values, inverses, front, column, end)
                 if signs == SINGULAR:
                     return SINGULAR
                 negatives += signs
+            done = end
+            # Bring the next columns up to date; and after the last, pass the rest to the parent.
+            if done < width:
+                target, rows, until = front, same_rows[done:], min(done + TILE, width)
+                schur = front[SCHUR] + front[SCHUR_STRIDE] ** 2 // 4, 0
+            else:
+                target, rows, until = parent, in_parent[front[ROWS] + done :], front[HEIGHT]
+                schur = front[SCHUR], front[SCHUR_STRIDE]
+            _pass_on(values, inverses, work, front, done, until, schur, target, rows)
     return negatives
 
 
 @inlined
-def _subtract_pair(
-    values: Floats,
-    pivot: Floats,
-    rows: Ints,
-    place_of_row: Ints,
-    source: int,
-    source_stride: int,
-    column_count: int,
-    target: int,
-    target_stride: int,
-) -> None:
-    """The update from a panel of one pair. Most are such, and too small to gain from tiles."""
-    for column in range(column_count):
-        left, right = source + 2 * column, source + source_stride + 2 * column
-        near = _times_block(pivot, values[at(left)], values[at(right)])
-        far = _times_block(pivot, values[at(left + 1)], values[at(right + 1)])
-        start = target + place_of_row[at(rows[at(column)])] * target_stride
-        for row in range(column, len(rows)):
-            place, left = start + place_of_row[at(rows[at(row)])], source + 2 * row
-            first, second = load2(values, left), load2(values, left + source_stride)
-            store(values, place, load2(values, place) - first * near[0] - second * near[1])
-            place += target_stride
-            store(values, place, load2(values, place) - first * far[0] - second * far[1])
+def _times(blocks: Any, array: Floats, start: int) -> Any:
+    """Each of the blocks, times the one at `start`."""
+    left, right = left_column_twice(blocks), right_column_twice(blocks)
+    return left * load2(array, start) + right * load2(array, start + 2)
 
 
 @inlined
-def _times_block(block: Floats, first: float, second: float) -> tuple[float, float]:
-    return block[0] * first + block[1] * second, block[1] * first + block[2] * second
-
-
-@shared
-def _subtract_product(
-    values: Floats,
-    pivots: Floats,
-    weights: Floats,
-    places: Ints,
-    source: int,
-    source_stride: int,
-    first_pivot: int,
-    pivot_count: int,
-    row_count: int,
-    column_count: int,
-    target: int,
-    target_stride: int,
-) -> None:
-    """Subtract L D Lᵀ of some factorized columns from a panel, whose rows for them are `places`.
-
-    Each tile of 8 rows and 4 columns is summed in registers and goes straight to its place.
-    """
-    for column in range(0, column_count, 2):
-        for pivot in range(pivot_count):
-            block, left = at(first_pivot + pivot), source + 2 * pivot * source_stride + 2 * column
-            first, second = load4(values, left), load4(values, left + source_stride)
-            store(weights, 8 * pivot, first * pivots[block, 0] + second * pivots[block, 1])
-            store(weights, 8 * pivot + 4, first * pivots[block, 1] + second * pivots[block, 2])
-        near = target + places[at(column)] * target_stride
-        for row in range(column, row_count, 4):
-            sum0 = sum1 = sum2 = sum3 = zeros_like(load8(values, 0))
-            for depth in range(2 * pivot_count):
-                factors = load8(values, source + 2 * row + depth * source_stride)
-                sum0 += factors * weights[at(4 * depth)]
-                sum1 += factors * weights[at(4 * depth + 1)]
-                sum2 += factors * weights[at(4 * depth + 2)]
-                sum3 += factors * weights[at(4 * depth + 3)]
-            _scatter(values, places, row, row_count, near, target_stride, sum0, sum1)
-            if column + 1 < column_count:
-                far = target + places[at(column + 1)] * target_stride
-                _scatter(values, places, row, row_count, far, target_stride, sum2, sum3)
+def _less(total: Any, blocks: Any, array: Floats, start: int) -> Any:
+    """total − _times(...), in the order that lets each product fuse with its sum."""
+    left, right = left_column_twice(blocks), right_column_twice(blocks)
+    return total - left * load2(array, start) - right * load2(array, start + 2)
 
 
 @inlined
-def _scatter(
-    values: Floats, places: Ints, row: int, end: int, start: int, stride: int, left: Any, right: Any
-) -> None:
-    """Subtract four pairs of rows, or as many as there are, from a pair of columns."""
-    lefts, rights = pairs_of(left), pairs_of(right)
-    for pair in range(4):
-        if row + pair < end:
-            place = start + places[at(row + pair)]
-            store(values, place, load2(values, place) - lefts[pair])
-            store(values, place + stride, load2(values, place + stride) - rights[pair])
-
-
-@shared
-def _pivot(
-    values: Floats, pivots: Floats, number: int, diagonal: int, height: int, row_count: int
-) -> int:
-    """Divide two columns by their diagonal block, and count the block's negative eigenvalues."""
-    beside = diagonal + 2 * height
-    a, b, c = values[at(diagonal)], values[at(diagonal + 1)], values[at(beside + 1)]
+def _pivot(values: Floats, inverses: Floats, front: Ints, column: int, end: int) -> int:
+    """Eliminate a column from those before `end`, and count its pivot's negative eigenvalues."""
+    stride, inverse = front[STRIDE], 4 * (front[FIRST] + column)
+    source = front[STORAGE] + column * stride
+    diagonal = source + 4 * column
+    a, b, c = values[at(diagonal)], values[at(diagonal + 2)], values[at(diagonal + 3)]
     determinant = a * c - b * b
     if not 0.0 < abs(determinant) < np.inf:
         return SINGULAR
-    inverse = (c / determinant, -b / determinant, a / determinant)
-    pivots[number, 0], pivots[number, 1], pivots[number, 2] = a, b, c
-    pivots[number, 3], pivots[number, 4], pivots[number, 5] = inverse
-    for row in range(2, 2 * row_count, 2):
-        first, second = load2(values, diagonal + row), load2(values, beside + row)
-        store(values, diagonal + row, first * inverse[0] + second * inverse[1])
-        store(values, beside + row, first * inverse[1] + second * inverse[2])
+    inverses[at(inverse)], inverses[at(inverse + 3)] = c / determinant, a / determinant
+    inverses[at(inverse + 1)] = inverses[at(inverse + 2)] = -b / determinant
+    store(values, diagonal, zeros_like(load4(values, 0)))
+    for later in range(column + 1, end):
+        weights = transposed(_times(load4(values, source + 4 * later), inverses, inverse))
+        upper, lower, target = first_half(weights), second_half(weights), (later - column) * stride
+        for place in range(source + 8 * (later // 2), source + stride, 8):
+            blocks, total = load8(values, place), load8(values, place + target)
+            total = total - left_column_twice(blocks) * upper - right_column_twice(blocks) * lower
+            store(values, place + target, total)
     return 1 if determinant < 0 else 2 * int(a < 0)
 
 
+@inlined
+def _pass_on(
+    values: Floats,
+    inverses: Floats,
+    weights: Floats,
+    front: Ints,
+    done: int,
+    until: int,
+    schur: tuple[int, int],
+    target: Ints,
+    rows: Ints,
+) -> None:
+    """Add columns done:until of the Schur complement of the first `done` to `rows` of a target.
+
+    What the children left of it is taken from `schur`, a start and a stride. Each tile is summed in
+    registers and goes straight to its place.
+    """
+    stride, row_count, column_count = front[STRIDE], front[HEIGHT] - done, until - done
+    source = front[STORAGE] + 4 * done
+    for column in range(0, column_count, TILE):
+        for pivot in range(done):
+            blocks = load16(values, source + pivot * stride + 4 * column)
+            scaled = _times(blocks, inverses, 4 * (front[FIRST] + pivot))
+            store(weights, 16 * pivot, transposed(scaled))
+        starts = (
+            _column_start(target, rows[at(column)]),
+            _column_start(target, rows[at(column + 1)]),
+            _column_start(target, rows[at(column + 2)]),
+            _column_start(target, rows[at(column + 3)]),
+        )
+        for row in range(column, row_count, TILE):
+            left = schur[0] + column * schur[1] + 4 * row
+            sum0, sum1 = _taken(values, left), _taken(values, left + schur[1])
+            sum2, sum3 = _taken(values, left + 2 * schur[1]), _taken(values, left + 3 * schur[1])
+            for pivot in range(done):
+                blocks = load16(values, source + pivot * stride + 4 * row)
+                sum0 = _less(sum0, blocks, weights, 16 * pivot)
+                sum1 = _less(sum1, blocks, weights, 16 * pivot + 4)
+                sum2 = _less(sum2, blocks, weights, 16 * pivot + 8)
+                sum3 = _less(sum3, blocks, weights, 16 * pivot + 12)
+            tile = blocks_of(sum0), blocks_of(sum1), blocks_of(sum2), blocks_of(sum3)
+            if column < row <= row_count - TILE and column + TILE <= column_count:
+                _add_tile(values, tile, starts, rows, row, TILE, TILE, TILE)
+            else:
+                _add_tile(
+                    values,
+                    tile,
+                    starts,
+                    rows,
+                    row,
+                    row_count - row,
+                    column_count - column,
+                    row - column,
+                )
+
+
+@inlined
+def _column_start(front: Ints, column: int) -> int:
+    """Where its row 0 would be."""
+    if column < front[WIDTH]:
+        return int(front[STORAGE] + column * front[STRIDE])
+    return int(front[SCHUR] + (column - front[WIDTH]) * front[SCHUR_STRIDE] - 4 * front[WIDTH])
+
+
+@inlined
+def _taken(values: Floats, start: int) -> Any:
+    blocks = load16(values, start)
+    store(values, start, zeros_like(blocks))
+    return blocks
+
+
+@inlined
+def _add_tile(
+    values: Floats,
+    tile: Any,
+    starts: Any,
+    rows: Ints,
+    row: int,
+    height: int,
+    width: int,
+    below: int,
+) -> None:
+    """Only what is within `height` and `width`, and not above the diagonal, which it is `below`."""
+    _add_row(values, tile, starts, 4 * rows[at(row)], 0, min(width, below + 1))
+    if height > 1:
+        _add_row(values, tile, starts, 4 * rows[at(row + 1)], 1, min(width, below + 2))
+    if height > 2:
+        _add_row(values, tile, starts, 4 * rows[at(row + 2)], 2, min(width, below + 3))
+    if height > 3:
+        _add_row(values, tile, starts, 4 * rows[at(row + 3)], 3, width)
+
+
+@inlined
+def _add_row(values: Floats, tile: Any, starts: Any, offset: int, row: int, width: int) -> None:
+    for column in range(TILE):
+        if column < width:
+            place = starts[column] + offset
+            store(values, place, load4(values, place) + tile[column][row])
+
+
 @kernel
-def _substitute(panels: Panels, values: Floats, pivots: Floats, x: Floats, dense: Floats) -> None:
-    """Overwrite x with the solution: forward through L and D, then back through Lᵀ."""
-    columns, row_starts, rows, storage = panels[:4]
-    nothing = zeros_like(load4(dense, 0))
-    for panel in range(len(columns) - 1):
-        top, height = row_starts[panel], row_starts[panel + 1] - row_starts[panel]
-        if columns[panel + 1] - columns[panel] == 1:
-            _forward_pair(values, storage[panel], pivots, rows[top : top + height], x)
+def _substitute(
+    table: Ints, rows: Ints, values: Floats, inverses: Floats, x: Floats, dense: Floats
+) -> None:
+    """Forward through L, then back through D and Lᵀ. A front of one column is not worth gathering."""
+    nothing = zeros_like(load8(dense, 0))
+    for number in range(len(table)):
+        front = table[at(number)]
+        first, start, stride, top = front[FIRST], front[STORAGE], front[STRIDE], front[ROWS]
+        if front[WIDTH] == 1:
+            known = _times(load2(x, 2 * first), inverses, 4 * first)
+            for row in range(1, front[HEIGHT]):
+                _subtract_rows(x, rows[at(top + row)], load4(values, start + 4 * row) * known)
             continue
-        for row in range(height):
-            store(dense, 2 * row, load2(x, 2 * rows[at(top + row)]))
-        for step in range(columns[panel + 1] - columns[panel]):
-            first, second = dense[at(2 * step)], dense[at(2 * step + 1)]
-            left = storage[panel] + 4 * step * height
-            for row in range(2 * step + 2, 2 * height, 4):
-                lefts, rights = load4(values, left + row), load4(values, left + 2 * height + row)
-                store(dense, row, load4(dense, row) - lefts * first - rights * second)
-            block = at(columns[panel] + step)
-            dense[at(2 * step)] = pivots[block, 3] * first + pivots[block, 4] * second
-            dense[at(2 * step + 1)] = pivots[block, 4] * first + pivots[block, 5] * second
-        for row in range(height):
-            store(x, 2 * rows[at(top + row)], load2(dense, 2 * row))
+        for place in range(0, stride, 8):
+            store(dense, place, nothing)
+        for column in range(front[WIDTH]):
+            _subtract_rows(x, first + column, load4(dense, 4 * column))
+            known = _times(load2(x, 2 * (first + column)), inverses, 4 * (first + column))
+            for place in range(8 * ((column + 1) // 2), stride, 8):
+                products = load8(values, start + column * stride + place) * known
+                store(dense, place, load8(dense, place) + products)
+        for row in range(front[WIDTH], front[HEIGHT]):
+            _subtract_rows(x, rows[at(top + row)], load4(dense, 4 * row))
 
-    for panel in range(len(columns) - 2, -1, -1):
-        top, height = row_starts[panel], row_starts[panel + 1] - row_starts[panel]
-        if columns[panel + 1] - columns[panel] == 1:
-            _back_pair(values, storage[panel], rows[top : top + height], x)
+    for number in range(len(table) - 1, -1, -1):
+        front = table[at(number)]
+        first, start, stride, top = front[FIRST], front[STORAGE], front[STRIDE], front[ROWS]
+        if front[WIDTH] == 1:
+            sums = first_half(nothing)
+            for row in range(front[HEIGHT] - 1, 0, -1):
+                known = each_twice(load2(x, 2 * rows[at(top + row)]))
+                sums += load4(values, start + 4 * row) * known
+            _settle(x, inverses, first, sums)
             continue
-        for row in range(height):
-            store(dense, 2 * row, load2(x, 2 * rows[at(top + row)]))
-        store(dense, 2 * height, nothing)
-        for step in range(columns[panel + 1] - columns[panel] - 1, -1, -1):
-            left, left_sum, right_sum = storage[panel] + 4 * step * height, nothing, nothing
-            for row in range(2 * step + 2, 2 * height, 4):
-                known = load4(dense, row)
-                left_sum += load4(values, left + row) * known
-                right_sum += load4(values, left + 2 * height + row) * known
-            slot = 2 * (columns[panel] + step)
-            x[at(slot)] = dense[at(2 * step)] = x[at(slot)] - total(left_sum)
-            x[at(slot + 1)] = dense[at(2 * step + 1)] = x[at(slot + 1)] - total(right_sum)
+        store(dense, stride - 8, nothing)
+        for row in range(front[HEIGHT]):
+            store(dense, 4 * row, each_twice(load2(x, 2 * rows[at(top + row)])))
+        for column in range(front[WIDTH] - 1, -1, -1):
+            total = nothing
+            for place in range(stride - 8, 8 * ((column + 1) // 2) - 8, -8):
+                total += load8(values, start + column * stride + place) * load8(dense, place)
+            found = _settle(x, inverses, first + column, first_half(total) + second_half(total))
+            store(dense, 4 * column, each_twice(found))
 
 
 @inlined
-def _forward_pair(values: Floats, left: int, pivots: Floats, rows: Ints, x: Floats) -> None:
-    """A panel of one pair is too narrow to repay gathering its rows."""
-    slot, right = 2 * rows[0], left + 2 * len(rows)
-    first, second = x[at(slot)], x[at(slot + 1)]
-    for row in range(1, len(rows)):
-        place = 2 * rows[at(row)]
-        lefts, rights = load2(values, left + 2 * row), load2(values, right + 2 * row)
-        store(x, place, load2(x, place) - lefts * first - rights * second)
-    x[at(slot)], x[at(slot + 1)] = _times_block(pivots[at(rows[0]), 3:], first, second)
+def _subtract_rows(x: Floats, pair: int, block: Any) -> None:
+    """Subtract the sums of a block's rows from a pair."""
+    store(x, 2 * pair, load2(x, 2 * pair) - (evens(block) + odds(block)))
 
 
 @inlined
-def _back_pair(values: Floats, left: int, rows: Ints, x: Floats) -> None:
-    slot, right = 2 * rows[0], left + 2 * len(rows)
-    left_sum = right_sum = zeros_like(load2(x, 0))
-    for row in range(1, len(rows)):
-        known = load2(x, 2 * rows[at(row)])
-        left_sum += load2(values, left + 2 * row) * known
-        right_sum += load2(values, right + 2 * row) * known
-    x[at(slot)] -= total(left_sum)
-    x[at(slot + 1)] -= total(right_sum)
+def _settle(x: Floats, inverses: Floats, pair: int, block: Any) -> Any:
+    """Subtract the sums of a block's columns from a pair, and divide it by its pivot."""
+    found = _times(load2(x, 2 * pair) - first_half(block) - second_half(block), inverses, 4 * pair)
+    store(x, 2 * pair, found)
+    return found

@@ -55,13 +55,3 @@ def dot(first: Floats, second: Floats) -> float:
     for place in range(len(first)):
         total += first[place] * second[place]
     return total
-
-
-@kernel
-def reach(values: Floats, changes: Floats, share: float) -> float:
-    """The longest step, up to 1, that uses at most `share` of any of the positive values."""
-    steepest = share
-    for place in range(len(values)):
-        if -changes[place] > steepest * values[place]:
-            steepest = -changes[place] / values[place]
-    return share / steepest

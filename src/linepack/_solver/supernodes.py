@@ -1,6 +1,7 @@
-"""The symbolic half of the factorization: which dense panels it has and how they meet.
+"""The symbolic half of the factorization: which dense fronts it has and how they meet.
 
-Everything is counted in pairs: a vertex stands for two rows and two columns of the matrix.
+Everything is counted in pairs: a vertex stands for two rows and two columns of the matrix, and an
+edge for a block of four values.
 """
 
 from __future__ import annotations
@@ -10,76 +11,68 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Ints
-from linepack._jit import kernel
-from linepack._solver.graphs import Elimination, grouped, inverse, offsets
+from linepack._jit import at, kernel
+from linepack._solver.graphs import Elimination, inverse, offsets
 
-# Wider panels fall out of the first-level cache.
-WIDEST = 32
-# A child joins its parent's panel if that adds at most this share of zeros to its columns.
+# A child joins its parent's front if that adds at most this share of zeros to its columns.
 _PADDING = 0.15
+# The factorization works on squares of this many blocks each way.
+TILE = 4
+
+# The columns of `Fronts.table`.
+FIRST, WIDTH, HEIGHT, ROWS, PARENT, STORAGE, STRIDE, SCHUR, SCHUR_STRIDE = range(9)
 
 
-class Panels(NamedTuple):
-    """Panel k holds columns[k]:columns[k + 1], on rows[row_starts[k]:row_starts[k + 1]].
+class Fronts(NamedTuple):
+    """A front eliminates the WIDTH vertices from FIRST on. Children come before their PARENT.
 
-    Its rows begin with its own columns. Its values lie column by column from storage[k]. Before it
-    is factorized it takes updates update_starts[k]:update_starts[k + 1], each from the earlier
-    panel `update_sources`, whose rows update_firsts:update_ends are columns of this one.
+    It has HEIGHT rows, which begin with those vertices, at `rows[ROWS:]`. `in_parent` says which of
+    its parent's rows each of the others is. The columns that it eliminates lie STRIDE apart from
+    STORAGE on. The rest, its Schur complement, lies likewise at SCHUR, but only until it is passed
+    on to the parent.
     """
 
-    columns: Ints
-    row_starts: Ints
+    table: Ints
     rows: Ints
-    storage: Ints
-    update_starts: Ints
-    update_sources: Ints
-    update_firsts: Ints
-    update_ends: Ints
+    in_parent: Ints
 
 
-def analyse(order: Ints, first: Ints, second: Ints) -> tuple[Ints, Panels]:
-    """Each vertex's final rank, and the panels, for a graph eliminated in about the given order."""
-    count = len(order)
-    rank = inverse(order)
-    tree = Elimination(count, rank[first], rank[second])
+class Analysis(NamedTuple):
+    """The factors take up values to `factors_end`, and the Schur complements from there to `end`."""
+
+    fronts: Fronts
+    rank: Ints  # Of each vertex.
+    blocks: Ints  # Where each edge's block starts among the values.
+    factors_end: int
+    end: int
+
+
+def analyse(order: Ints, first: Ints, second: Ints) -> Analysis:
+    """For a graph with edges (first, second) that is eliminated in about the given order."""
+    count, rank = len(order), inverse(order)
+    tree = Elimination(count, rank.take(first), rank.take(second))
     tops, new_rank = np.arange(count), np.empty(count, dtype=np.int64)
     _merge_and_rank(tree.parents, tree.counts, tops, new_rank, np.ones((4, count), dtype=np.int64))
-    rank, tops = new_rank[rank], new_rank[tops][inverse(new_rank)]
 
-    # Cut wide groups into panels of about equal, even width.
-    vertices = np.arange(count)
-    widths = np.bincount(tops)[tops]
-    places = vertices - (tops - widths + 1)
-    pieces = -(-widths // WIDEST)
-    starts = np.flatnonzero(places % (2 * -(-widths // (2 * pieces))) == 0)
-    columns = np.append(starts, count)
-    panel_of = np.repeat(np.arange(len(starts)), np.diff(columns))
+    by_rank = inverse(new_rank)
+    lasts = np.flatnonzero(tops[by_rank] == by_rank)
+    widths, below, above = (
+        np.diff(lasts, prepend=-1),
+        *(each[by_rank[lasts]] for each in (tree.counts, tree.parents)),
+    )
+    front_of = np.repeat(np.arange(len(lasts)), widths)[new_rank]
+    table, row_starts = np.empty((len(lasts), 9), dtype=np.int64), offsets(widths + below)
+    table[:, FIRST], table[:, WIDTH], table[:, HEIGHT] = lasts + 1 - widths, widths, widths + below
+    table[:, ROWS], table[:, PARENT] = row_starts[:-1], np.where(above < 0, -1, front_of[above])
+    factors_end, end = _allot(table)
 
-    # Tying each vertex to the next of its group makes every panel a path in the tree.
-    inner = vertices[vertices != tops]
-    first = np.concatenate((rank[first], inner))
-    second = np.concatenate((rank[second], inner + 1))
-    tree = Elimination(count, first, second)
-    lasts = columns[1:] - 1
-    parents = np.where(tree.parents[lasts] < 0, -1, panel_of[tree.parents[lasts]])
-    below_starts, below_rows = tree.rows_of_groups(panel_of, parents, tree.counts[lasts])
-    heights = np.diff(columns) + tree.counts[lasts]
-    rows = np.insert(below_rows, below_starts[panel_of], vertices)
-    row_starts = offsets(heights)
-    storage = offsets(4 * heights * np.diff(columns))
-    return rank, Panels(columns, row_starts, rows, storage, *_updates(row_starts, panel_of[rows]))
-
-
-def _updates(row_starts: Ints, targets: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """Split each panel's rows into runs that are the columns of one later panel."""
-    count = len(row_starts) - 1
-    sources = np.repeat(np.arange(count), np.diff(row_starts))
-    firsts = np.flatnonzero(np.diff(targets, prepend=-1) | np.diff(sources, prepend=-1))
-    ends = np.append(firsts[1:], len(targets))
-    later = targets[firsts] != sources[firsts]
-    firsts, ends = firsts[later], ends[later]
-    starts, by_target = grouped(targets[firsts], count)
-    return starts, sources[firsts][by_target], firsts[by_target], ends[by_target]
+    # A tile at the edge of a front reads past its rows.
+    fronts = Fronts(table, *np.zeros((2, row_starts[-1] + TILE), dtype=np.int64))
+    blocks, work = np.empty(len(first), dtype=np.int64), np.full((3, len(table)), -1)
+    _find_rows(
+        *fronts, tree.starts, tree.edges, tree.earlier, by_rank, new_rank, front_of, blocks, work
+    )
+    return Analysis(fronts, new_rank[rank], blocks, factors_end, end)
 
 
 @kernel
@@ -114,13 +107,67 @@ def _merge_and_rank(parents: Ints, counts: Ints, tops: Ints, rank: Ints, work: I
         rank[vertex] = group_ends[top]
 
 
-def locate(panels: Panels, rows: Ints, columns: Ints) -> Ints:
-    """Where entries of the matrix, given by scalar row ≥ column, lie in the panels' storage."""
-    count = panels.columns[-1]
-    panel_numbers = np.arange(len(panels.columns) - 1)
-    heights = np.diff(panels.row_starts)
-    panel = np.repeat(panel_numbers, np.diff(panels.columns))[columns // 2]
-    keys = np.repeat(panel_numbers, heights) * count + panels.rows
-    place = np.searchsorted(keys, panel * count + rows // 2) - panels.row_starts[panel]
-    column_start = (columns - 2 * panels.columns[panel]) * 2 * heights[panel]
-    return np.asarray(panels.storage[panel] + column_start + 2 * place + rows % 2)
+@kernel
+def _allot(table: Ints) -> tuple[int, int]:
+    """Lay the factors out in the order in which they are first written to, and stack the rest.
+
+    That order lets the factorization fill them in as it goes, while they are in the cache.
+    """
+    for front in range(len(table)):
+        table[front, STORAGE] = table[front, SCHUR_STRIDE] = -1
+    factors_end = 0
+    for child in range(len(table)):
+        for front in (child, table[child, PARENT]):
+            if front >= 0 and table[front, STORAGE] < 0:
+                width, height = table[front, WIDTH], table[front, HEIGHT]
+                table[front, STORAGE], table[front, STRIDE] = factors_end, 4 * (height + height % 2)
+                factors_end += width * table[front, STRIDE]
+                # Without children a front has nothing to keep.
+                tiles = 0 if front == child else -((width - height) // TILE)
+                table[front, SCHUR_STRIDE] = 4 * TILE * tiles
+    end = factors_end
+    for front in range(len(table) - 1, -1, -1):
+        parent, start = table[front, PARENT], factors_end
+        if parent >= 0:
+            start = table[parent, SCHUR] + table[parent, SCHUR_STRIDE] ** 2 // 4
+        table[front, SCHUR] = start
+        end = max(end, start + table[front, SCHUR_STRIDE] ** 2 // 4)
+    return factors_end, end
+
+
+@kernel
+def _find_rows(
+    table: Ints,
+    rows: Ints,
+    in_parent: Ints,
+    starts: Ints,
+    edges: Ints,
+    earlier: Ints,
+    by_rank: Ints,
+    rank: Ints,
+    front_of: Ints,
+    blocks: Ints,
+    work: Ints,
+) -> None:
+    """A row is in every front on the tree's paths from its entries up to itself."""
+    latest_row, its_place, filled = work[0], work[1], work[2]
+    for front in range(len(table)):
+        filled[front] = table[front, WIDTH]
+    for row in range(len(by_rank)):
+        vertex = at(by_rank[row])
+        own = at(front_of[vertex])
+        latest_row[own], its_place[own] = row, row - table[own, FIRST]
+        rows[at(table[own, ROWS] + its_place[own])] = row
+        for edge in range(starts[vertex], starts[vertex + at(1)]):
+            other = at(earlier[at(edge)])
+            front = holder = at(front_of[other])
+            while latest_row[front] != row:
+                place, parent = at(table[front, ROWS] + filled[front]), at(table[front, PARENT])
+                latest_row[front], its_place[front], rows[place] = row, filled[front], row
+                in_parent[place] = (
+                    its_place[parent] if latest_row[parent] == row else filled[parent]
+                )
+                filled[front] += 1
+                front = parent
+            column = (rank[other] - table[holder, FIRST]) * table[holder, STRIDE]
+            blocks[at(edges[at(edge)])] = table[holder, STORAGE] + column + 4 * its_place[holder]

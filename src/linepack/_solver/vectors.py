@@ -2,12 +2,13 @@
 
 The factorization's loops are too short for the compiler to vectorise well, and its products too
 small for BLAS: a call costs as much as the product, which must then still be scattered.
-Vectors add, subtract and multiply with each other and with numbers.
+Vectors add, subtract and multiply. A shorter one on the right is repeated to fit.
 """
 
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -60,23 +61,25 @@ def _store(_: Any, array: Any, start: Any, vector: Any) -> Any:
     return types.void(array, types.int64, vector), generate
 
 
-def _pairs(_: Any, vector: Any) -> Any:
+def _picker(lanes: Callable[[int], list[int]]) -> Any:
+    """A function that picks the given lanes, which may depend on the vector's size."""
+
+    def pick(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _lanes(builder, arguments[0], lanes(vector.size))
+
+        return _Vector(len(lanes(vector.size)))(vector), generate
+
+    return intrinsic(pick)
+
+
+def _blocks(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pairs = [_lanes(builder, arguments[0], [n, n + 1]) for n in range(0, vector.size, 2)]
-        return context.make_tuple(builder, signature.return_type, pairs)
+        starts = range(0, vector.size, 4)
+        blocks = [_lanes(builder, arguments[0], list(range(n, n + 4))) for n in starts]
+        return context.make_tuple(builder, signature.return_type, blocks)
 
-    return types.UniTuple(_Vector(2), vector.size // 2)(vector), generate
-
-
-def _total(_: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, half = arguments[0], vector.size // 2
-        while half:
-            halves = (_lanes(builder, value, list(range(n, n + half))) for n in (0, half))
-            value, half = builder.fadd(*halves), half // 2
-        return builder.extract_element(value, ir.IntType(32)(0))
-
-    return types.float64(vector), generate
+    return types.UniTuple(_Vector(4), vector.size // 4)(vector), generate
 
 
 def _zeros(_: Any, like: Any) -> Any:
@@ -87,14 +90,10 @@ def _define(operations: tuple[Any, ...], instruction: str) -> None:
     def apply(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             one, other = arguments
-            if other.type != one.type:
-                alone = builder.insert_element(
-                    ir.Constant(one.type, None), other, ir.IntType(32)(0)
-                )
-                other = _lanes(builder, alone, [0] * left.size)
+            other = _lanes(builder, other, [n % right.size for n in range(left.size)])
             return getattr(builder, instruction)(one, other, flags=["contract"])
 
-        return left(left, right if right == left else types.float64), generate
+        return left(left, right), generate
 
     lowered = intrinsic(apply)
 
@@ -110,8 +109,18 @@ _define((operator.sub, operator.isub), "fsub")
 _define((operator.mul,), "fmul")
 
 # loadN(array, start) and store(array, start, vector) check no bounds.
-load2, load4, load8 = _loader(2), _loader(4), _loader(8)
+load2, load4, load8, load16 = map(_loader, (2, 4, 8, 16))
 store: Any = intrinsic(_store)
-pairs_of: Any = intrinsic(_pairs)
-total: Any = intrinsic(_total)
 zeros_like: Any = intrinsic(_zeros)
+
+evens = _picker(lambda size: list(range(0, size, 2)))
+odds = _picker(lambda size: list(range(1, size, 2)))
+first_half = _picker(lambda size: list(range(size // 2)))
+second_half = _picker(lambda size: list(range(size // 2, size)))
+each_twice = _picker(lambda size: [n // 2 for n in range(2 * size)])
+
+# These take a vector as a run of 2 × 2 blocks, each of which lies row by row.
+blocks_of: Any = intrinsic(_blocks)
+transposed = _picker(lambda size: [n + m for n in range(0, size, 4) for m in (0, 2, 1, 3)])
+left_column_twice = _picker(lambda size: [n - n % 2 for n in range(size)])
+right_column_twice = _picker(lambda size: [n - n % 2 + 1 for n in range(size)])

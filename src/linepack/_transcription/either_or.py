@@ -30,6 +30,8 @@ _LARGE_GAP = 0.025
 _SURE_FLOW = 0.005
 # The corners of a flow's and a gap's parts are rounded over these.
 _WIDTHS = 0.003, 5e-4
+# From this product of flow and gap on, the solver is given this share of their cross term.
+_CLEAR_LEAK, _CROSS_SHARE = 1e-4, 0.3
 
 
 class Part(NamedTuple):
@@ -101,11 +103,20 @@ class EitherOr:
             (a, a1, a2, damped), (b, b1, _, _) = flows.smooth(flow), gaps.smooth(gap)
             a, b = a + BOUND_RELAXATION, b + BOUND_RELAXATION  # From where the solver's bounds are.
             # At a solution one of the two rests on its bound, so their cross term only misleads.
-            return Local(a * b, (a1 * b, a * b1), (a2 * b, a1 * b1), (damped * b, 0.0))
+            # But in a leak, steps would swing to and fro without it. There it comes with the least
+            # curvature that makes it convex.
+            share = _CROSS_SHARE * ~flows.is_rounded / ((a * b) ** 2 + _CLEAR_LEAK**2) * a * b
+            by_flow, by_gap = a1 * b, a * b1
+            convexified = (
+                damped * b + share * by_flow**2,
+                share * by_flow * by_gap,
+                share * by_gap**2,
+            )
+            return Local(a * b, (by_flow, by_gap), (a2 * b, a1 * b1, 0.0), convexified)
 
         prices = Output(OBJECTIVE, _PRICE * scale * np.where(flows.is_rounded, 1.0, dearness))
         inputs = [flows.variables[None, :], gaps.variables[None, :]]
-        return Term(product, inputs, [prices], [(0, 0), (0, 1)])
+        return Term(product, inputs, [prices], [(0, 0), (0, 1), (1, 1)])
 
     def leaks(self, x: Floats, least_gap: float = _NO_GAP) -> Floats:
         """For each pair, the flow that passes in spite of its gap."""
