@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
+from linepack._arguments import silent
 from linepack._arrays import Floats
 from linepack._elements.controls import shut_in_nodes
 from linepack._errors import SimulationError
 from linepack._network.limits import UPPER
 from linepack._network.objective import COMPRESSION
-from linepack._network.schedule import Schedule
+from linepack._network.schedule import FLOW, Schedule
 from linepack._network.start import END_TOLERANCE
 from linepack._planning import repair
 from linepack._planning.accounts import accounts
@@ -44,6 +45,8 @@ _DEAR_STOP = 0.01
 _NEARLY_FULL = 0.99
 # Stage 2 is optional, so it gives up sooner than stage 1.
 _SMOOTHING_ITERATIONS = 150
+# A periodic day is entered from this long before midnight, which mostly saves running it twice.
+_LEAD_IN_S = 6 * 3600.0
 
 _OBJECTIVES = {"J": "least energy", "money": "least cost", "kg": "most gas delivered"}
 
@@ -67,11 +70,29 @@ class Planner:
         """The best verified attempt, or else the last. The first trial may be solved already."""
         rounds = repair.Rounds(self.program)
         while trial:
-            trial, solution = (trial, solution) if solution else self._solve(trial)
-            day = self._simulate(solution)
-            rounds.add(self._judge(trial, solution, day, len(rounds.attempts) + 1))
+            rounds.add(attempt := self._attempt(trial, solution, len(rounds.attempts) + 1))
             trial, solution = rounds.next_trial(), None
+            if trial and self._simulator.is_draft and rounds.is_last_touch(trial):
+                return replace(attempt, last_touch=trial)
         return rounds.best or rounds.attempts[-1]
+
+    def proven(self, draft: Attempt, simulator: AdaptiveSimulator) -> Attempt:
+        """The same at full accuracy. If the draft would do, it is repaired until this does."""
+        self._simulator, self._state_error = simulator, draft.solved.state_error
+        if draft.verdict:
+            simulator.refine_for(draft.verdict.day)
+        trial = draft.last_touch or draft.solved.trial
+        trial = replace(trial, stage=replace(trial.stage, name="Proof"))
+        rounds = repair.Rounds(self.program)
+        rounds.add(self._attempt(trial, None if draft.last_touch else draft.solved.solution, 1))
+        simulator.runs -= not draft.last_touch  # That was no new round.
+        while draft.will_do and not rounds.best and (again := rounds.next_trial()):
+            rounds.add(self._attempt(again, None, len(rounds.attempts) + 1))
+        return rounds.attempts[-1]
+
+    def _attempt(self, trial: Trial, solution: Solution | None, round: int) -> Attempt:
+        trial, solution = (trial, solution) if solution else self._solve(trial)
+        return self._judge(trial, solution, self._simulate(solution), round)
 
     def _solve(self, trial: Trial) -> tuple[Trial, Solution]:
         """With the trial as it had to be changed, if much gas passed a shut check valve.
@@ -121,15 +142,25 @@ class Planner:
     def _run(self, schedule: Schedule, iterate: Iterate) -> SimulatedDay:
         if start := self.program.problem.start:
             return self._simulator.transient(schedule, start.state)
-        planned = self.program.layout.first_state(iterate.x)
+        steps = self._lead_in_steps
+        lead_in_s = steps * self.program.timeline.step_s
+        planned = self.program.layout.state(iterate.x, -steps)
         guess = self._state_error.scaled_by(planned) if self._state_error else planned
         if len(shut_in := shut_in_nodes(self.program.layout, iterate.x)):
             nodes, pressures = guess.mesh.with_inner_nodes(shut_in), guess.pressures.copy()
             pressures[nodes] = _NEARLY_FULL * planned.on(guess.mesh).pressures[nodes]
             guess = replace(guess, pressures=pressures)
-        day = self._simulator.periodic(schedule, guess)
-        self._state_error = day.snapshot(0).scaled_by(planned, -1)
+        day = self._simulator.periodic(schedule, guess, lead_in_s)
+        self._state_error = day.before_end(lead_in_s).scaled_by(planned, -1)
         return day
+
+    @cached_property
+    def _lead_in_steps(self) -> int:
+        """None where a part has no source: it keeps the gas that it starts with, error and all."""
+        problem, timeline = self.program.problem, self.program.timeline
+        if problem.network.floating or FLOW in problem.controls.values():
+            return 0
+        return min(round(_LEAD_IN_S / timeline.step_s), timeline.intervals // 4)
 
     def _judge(
         self, trial: Trial, solution: Solution, day: SimulatedDay | None, round: int
@@ -149,14 +180,9 @@ class Planner:
             status = "verified"
         elif solution.outcome == "infeasible":
             status = "infeasible"
-        found = "no schedule that the simulation can follow"
-        if verdict:
-            crossed = f"limits crossed: {len(verdict.violations)}"
-            found = f"{verdict.day.energy_j / 3.6e9:.2f} MWh, "
-            found += "within limits" if verdict.within_limits else crossed
-        self._options.progress(
-            f"{trial.stage.name}, round {round}: {solution.iterations} iterations, {found}"
-        )
+        if self._options.progress is not silent:
+            work = f"{trial.stage.name}, round {round}: {solution.iterations} iterations"
+            self._options.progress(f"{work}, {_in_words(verdict)}")
         solved = Solved(trial, solution, cost - self.program.cost(x), self._state_error)
         return Attempt(status, solved, verdict, costs, round)
 
@@ -204,8 +230,8 @@ class Planner:
             return None
         x[self.program.layout.variables[problem.system.stations.ratio]] = 1.0
         solution = replace(solution, iterate=replace(solution.iterate, x=x))
-        idle = self._judge(found.solved.trial, solution, self._simulate(solution), found.round + 1)
-        is_better = idle.cost < found.cost or found.status != "verified"
+        idle = self._attempt(found.solved.trial, solution, found.round + 1)
+        is_better = idle.cost < found.cost or not found.will_do
         return idle if idle.status == "verified" and is_better else None
 
     def smoothest(self, first: Attempt) -> Attempt:
@@ -238,7 +264,8 @@ class Planner:
             trial, solution = self._solve(trial)
             if solution.outcome == "optimal":
                 return self._repaired(replace(trial, stage=stage), solution)
-        bounds = {side: each.copy() for side, each in first.solved.trial.bounds.items()}
+        repaired = first.last_touch or first.solved.trial
+        bounds = {side: each.copy() for side, each in repaired.bounds.items()}
         multipliers = weights.penalties * first.iterate.parts[1]
         x[program.budget], multipliers[program.budget_row] = spent, budget_price
         bounds[UPPER][program.budget] = budget
@@ -257,6 +284,14 @@ def _smoothing_weights(
     per_cost, share = budget_price / (unit * steps), min(5 * smoothing, 0.5)
     per_roughness = size * budget_price * share / roughness
     return Weights(_TIE_BREAK * per_cost, per_roughness, 1 / unit, per_cost), budget_price
+
+
+def _in_words(verdict: Verdict | None) -> str:
+    if not verdict:
+        return "no schedule that the simulation can follow"
+    crossed = f"limits crossed: {len(verdict.violations)}"
+    limits = "within limits" if verdict.within_limits else crossed
+    return f"{verdict.day.energy_j / 3.6e9:.2f} MWh, {limits}"
 
 
 def _rank(solved: tuple[Trial, Solution]) -> tuple[bool, float]:

@@ -47,7 +47,7 @@ def planned_flows(day: Trajectory) -> Flows:
 
 def operating_details(outcome: Outcome) -> dict[str, Any]:
     stages, verdict, unit = outcome.stages, outcome.verdict, outcome.problem.objective.unit
-    has_multipliers = stages.first.status in ("verified", "infeasible")
+    has_multipliers = stages.first.will_do or stages.first.status == "infeasible"
     binding = binding_limits(stages.program, stages.first.solved) if has_multipliers else ()
     cuts = list(_cuts(verdict.day)) if verdict else []
     details: dict[str, Any] = {
@@ -191,9 +191,9 @@ def operating_warnings(outcome: Outcome, details: dict[str, Any]) -> Iterator[st
     ]
     if short and outcome.is_sound:
         yield (
-            "Within the limits, no way was found to end with the gas that they began with in the "
-            f"zones of junction {listed(short, _NAMES_SHOWN)}. To make that a limit, set the "
-            "end gas to 100%."
+            "Within the limits, no way was found to end with as much linepack as at the start. It "
+            f"is short in the zone of junction {listed(short, _NAMES_SHOWN)}. To make it a limit, "
+            "set the end gas to 100%."
         )
 
 
