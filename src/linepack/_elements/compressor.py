@@ -247,6 +247,7 @@ class Stations(ControlledLinks):
             Part(flows[:, self._may_close], above=True), Part(held_back, _HELD_RISE, above=True)
         )
         self._no_throttling(layout, flows, ratios)
+        self._no_circling(layout, flows)
         self._out_of_reach(layout, flows, ratios)
         self._outages(layout, flows, ratios)
 
@@ -282,6 +283,12 @@ class Stations(ControlledLinks):
             layout.add_either_or_beside(
                 flow, rise._replace(zero=1 + _HELD_RISE * (1 if rise.above else -1))
             )
+
+    def _no_circling(self, layout: Layout, flows: Ints) -> None:
+        """At a ratio of 1, gas could go round between stations that face each other for nothing."""
+        one_way = np.outer(~self.two_way, ~self.two_way)
+        pairs = np.nonzero(np.triu(self._facing[:, self.links] & one_way))
+        layout.add_either_or(*(Part(flows[:, each], -FLOW_ROOM) for each in pairs))
 
     def _out_of_reach(self, layout: Layout, flows: Ints, ratios: Ints) -> None:
         """The pressures may have a ratio that a station cannot make, while it compresses no gas."""

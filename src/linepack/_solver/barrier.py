@@ -42,7 +42,7 @@ class FiniteBounds:
         self._signed = np.concatenate((lower[below], -upper[above]))
 
     def gaps(self, x: Floats) -> Floats:
-        return self.sides * x[self.variables] - self._signed
+        return np.asarray(self.sides * x[self.variables] - self._signed)
 
     def forces(self, multipliers: Floats) -> Floats:
         """On each variable, positive from a lower bound."""

@@ -32,7 +32,7 @@ _FASTEST_BARRIER_FALL = 0.03
 # The barrier waits while the errors are more than this many times its size.
 _ERROR_PER_BARRIER = 1e6
 # A step that changes the Lagrangian by less than this many barriers has nothing left to gain.
-_GAIN_PER_BARRIER = 1000.0
+_GAIN_PER_BARRIER = 100.0
 # What is added to the Hessian's diagonal: less has no effect, and more leaves no step at all.
 _LEAST_CONVEXITY, _MOST_CONVEXITY = 1e-3, 1e12
 # Levenberg's damping, as the search for feasibility has no objective to give it curvature.
@@ -160,7 +160,7 @@ class InteriorPoint:
         return _Position(x, multipliers, point, gaps, residuals, cost, *sums)
 
     def _gradients(self, point: Point, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
-        """Of the constraints, as the Jacobian's entries; of the objective; and of the Lagrangian."""
+        """The Jacobian's entries, and the gradients of the objective and of the Lagrangian."""
         structure, (gradient, jacobian) = self._structure, point.first_derivatives()
         gradient = self._objective_weight * gradient
         places = structure.jacobian_rows, structure.jacobian_columns, structure.variable_count

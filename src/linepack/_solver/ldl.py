@@ -284,7 +284,7 @@ def _add_row(values: Floats, tile: Any, starts: Any, offset: int, row: int, widt
 def _substitute(
     table: Ints, rows: Ints, values: Floats, inverses: Floats, x: Floats, dense: Floats
 ) -> None:
-    """Forward through L, then back through D and Lᵀ. A front of one column is not worth gathering."""
+    """Forward through L, then back through D and Lᵀ. A lone column is not worth gathering."""
     nothing = zeros_like(load8(dense, 0))
     for number in range(len(table)):
         front = table[at(number)]

@@ -38,7 +38,7 @@ class Fronts(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    """The factors take up values to `factors_end`, and the Schur complements from there to `end`."""
+    """The factors take up values to `factors_end`, and the Schur complements the rest to `end`."""
 
     fronts: Fronts
     rank: Ints  # Of each vertex.
@@ -151,8 +151,8 @@ def _find_rows(
 ) -> None:
     """A row is in every front on the tree's paths from its entries up to itself."""
     latest_row, its_place, filled = work[0], work[1], work[2]
-    for front in range(len(table)):
-        filled[front] = table[front, WIDTH]
+    for number in range(len(table)):
+        filled[number] = table[number, WIDTH]
     for row in range(len(by_rank)):
         vertex = at(by_rank[row])
         own = at(front_of[vertex])
