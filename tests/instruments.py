@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from reference import replay
+from reference.pipework import GRAVITY
 from reference.timetables import at
 
 BAR, HOUR = 1e5, 3600.0
@@ -44,6 +45,16 @@ class Truth:
         start, end = (self.day.pressure(each, time_s - PAST_S) for each in ends)
         return np.abs(start - end).mean()
 
+    def pipe_flow(self, pipe, times):
+        """At its start, from the drop over its first cell."""
+        pipework, (start, end) = self.day.pipework, self.day.pipework.chains[pipe.name][:2]
+        (cell,) = np.flatnonzero((pipework.starts == start) & (pipework.ends == end))
+        pressures = self.day.pressures[:, [start, end]]
+        density = pipework.density(pressures).mean(axis=1)
+        drop = -np.diff(pressures)[:, 0] - GRAVITY * pipework.rises[cell] * density
+        flows = np.sign(drop) * np.sqrt(np.abs(drop) * density / pipework.drags[cell])
+        return np.interp(times, self.day.times, flows)
+
     def _working(self, rng):
         lost = rng.choice(self.names, round(MISSING * len(self.names)), replace=False)
         return [name for name in self.names if name not in lost]
@@ -55,8 +66,8 @@ class Truth:
             for name in self._working(rng)
         }
 
-    def history(self, time_s, rng):
-        """Six hours of those, and of the meters at receipts and deliveries."""
+    def history(self, time_s, rng, metered=()):
+        """Six hours of those, and of the meters at receipts, deliveries and the `metered` pipes."""
         times = time_s - PAST_S
         table = {"time [s]": times}
         for name in self._working(rng):
@@ -65,4 +76,7 @@ class Truth:
         for each, flow in flows + [(each, each.injection_kg_s) for each in self.case.receipts]:
             noise = rng.normal(1, FLOW_NOISE, len(times))
             table[f"{each.kind}:{each.name} [kg/s]"] = at(flow, times) * noise
+        for each in metered:
+            noise = rng.normal(1, FLOW_NOISE, len(times))
+            table[f"pipe:{each.name} [kg/s]"] = self.pipe_flow(each, times) * noise
         return pd.DataFrame(table)

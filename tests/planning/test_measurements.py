@@ -125,6 +125,24 @@ def test_the_command_writes_a_tuned_case_and_a_start(truth, tmp_path):
     assert stored.sum() == pytest.approx(truth.linepack_kg(12 * HOUR), rel=0.005)
 
 
+def test_friction_in_a_loop_is_undetermined_until_the_loop_has_a_meter():
+    truth = Truth(linepack.optimize(linepack.read(LINES / "eu.xlsx"), control="discharge"))
+    case, loop = detuned(truth.case, np.random.default_rng(0)), {f"Ltg {n}" for n in (4, 5, 6, 7)}
+
+    def tuned(*metered):
+        history = truth.history(12 * HOUR, np.random.default_rng(2), metered)
+        found = linepack.estimate(case, history, tune=True)
+        doubts = "".join(each for each in found.warnings if "Add a meter" in each)
+        return found.case, {name for name in loop if name in doubts}
+
+    assert tuned()[1] == loop
+    found, doubted = tuned(truth.case.pipes["Ltg 5"])
+    assert not doubted
+    for name in loop:
+        true = friction_of(truth.case.pipes[name])
+        assert found.pipes[name].friction_factor == pytest.approx(true, rel=0.03)
+
+
 @pytest.mark.parametrize("law", ["nikuradse", "colebrook"])
 def test_a_tuned_roughness_stays_one(law):
     def with_roughness(roughness_m):

@@ -62,7 +62,10 @@ def estimate(
         misfit = f"{before} before tuning, and {misfit} after"
         tuned = [each for each in tuning["pipes"] if each["tuned"]]
         rows += [
-            ("" if n else "Friction", f"{each['name']}: {each['factor'] - 1:+.1%}")
+            (
+                "" if n else "Friction",
+                f"{each['name']}: {each['factor'] - 1:+.1%} ± {each['error']:.1%}",
+            )
             for n, each in enumerate(tuned)
         ]
     rows += [("Misfit", misfit), ("Written", f"{', '.join(f.name for f in files)} in {out}")]

@@ -30,6 +30,9 @@ _LONGEST_HISTORY_S, _SHORTEST_STEP_S, _MOST_STEPS = 24 * HOUR_S, 600.0, 48
 _DETERMINED = 0.05
 # A friction is measurable if it is known to this share, where the readings outweigh the case.
 _MEASURABLE = 0.1
+# It is determined if it is known to this share, which a drop of 20 times the transmitters' accuracy
+# and a metered flow just give.
+_WELL_KNOWN = 0.03
 
 
 def estimated(system: System, measurements: Measurements, *, tune: bool = False) -> Estimate:
@@ -184,8 +187,18 @@ def _frictions(equations: Equations, found: Fit) -> tuple[list[dict[str, Any]], 
     unknowns = equations.frictions[: len(pipes)]
     errors = found.errors(_picking(unknowns, found))
     factors = np.where(errors < _MEASURABLE, np.exp(found.x[unknowns]), 1.0)
+    flows = equations.flows[:, equations.mesh.first_cells[: len(pipes)]]
+    totals = sum(_picking(each, found) for each in flows)
+    flow_errors = found.errors(totals) / np.maximum(np.abs(found.x[flows]).sum(axis=0), EXACT)
     lines = [
-        {"name": pipe.name, "factor": factor, "error": error, "tuned": error < _MEASURABLE}
-        for pipe, factor, error in zip(pipes, factors.tolist(), errors.tolist(), strict=True)
+        {
+            "name": pipe.name,
+            "factor": float(factors[n]),
+            "error": float(errors[n]),
+            "flow_error": float(flow_errors[n]),
+            "tuned": bool(errors[n] < _MEASURABLE),
+            "determined": bool(errors[n] < _WELL_KNOWN),
+        }
+        for n, pipe in enumerate(pipes)
     ]
     return lines, factors

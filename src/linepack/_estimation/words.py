@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from linepack._estimation.evidence import Claim, Evidence
@@ -12,6 +12,8 @@ from linepack._wording import listed
 
 # A misfit this many times an instrument's mean error is no mere offset.
 _UNSTEADY = 1.5
+# Of independent errors, one with this share of their sum makes half of its variance.
+_MAIN_CAUSE = 0.7
 
 
 def warnings_of(evidence: Evidence, best: Reconciled, summary: Mapping[str, Any]) -> Iterator[str]:
@@ -39,11 +41,25 @@ def warnings_of(evidence: Evidence, best: Reconciled, summary: Mapping[str, Any]
         yield "The measurements do not fit the case's flows. Check that both are of the same time."
     elif best.trust != TRUSTS[0] and "tuning" not in summary:
         yield "The measurements do not fit the pipes' friction. Tune the case to a history."
-    pipes = summary.get("tuning", {}).get("pipes", ())
-    if names := [repr(each["name"]) for each in pipes if not each["tuned"]]:
+    yield from _undetermined_frictions(summary.get("tuning", {}).get("pipes", ()))
+
+
+def _undetermined_frictions(pipes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """A drop goes with the square of the flow, whose error so counts twice."""
+    by_flow, by_drop = list[str](), list[str]()
+    for each in (each for each in pipes if not each["determined"]):
+        how = f"{each['factor'] - 1:+.0%} ± {each['error']:.0%}" if each["tuned"] else "unchanged"
+        is_flow = 2 * each["flow_error"] > _MAIN_CAUSE * each["error"]
+        (by_flow if is_flow else by_drop).append(f"{each['name']!r} ({how})")
+    if by_flow:
         yield (
-            f"The friction of {listed(names)} is left as it was: the drop there is too small to "
-            "measure, or the flow is not known well enough."
+            f"The measurements do not determine the friction of {listed(by_flow)}, as the flow "
+            "there is not known well enough. Add a meter: each loop needs one of its own."
+        )
+    if by_drop:
+        yield (
+            f"The measurements do not determine the friction of {listed(by_drop)}: the pressure "
+            "drop there is too small, or is not measured."
         )
 
 
