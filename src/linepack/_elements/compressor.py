@@ -251,7 +251,9 @@ class Stations(ControlledLinks):
         self._outages(layout, flows, ratios)
         closed = self.closed_intervals(layout.timeline.knots) & (not layout.timeline.steady)
         beside = np.vstack((closed, closed[-1:])) | np.vstack((closed[:1], closed))
-        layout.bound(flows[layout.timeline.on_steps(1.0 * beside) > 0], -FLOW_ROOM, FLOW_ROOM)
+        layout.bound(
+            flows[layout.timeline.on_steps(beside.astype(float)) > 0], -FLOW_ROOM, FLOW_ROOM
+        )
 
         (limited, power_rows), burning = (
             layout.add_limited(

@@ -65,6 +65,8 @@ class Attempt:
     verdict: Verdict | None
     costs: Mapping[str, float]
     round: int
+    # The worst violation, in tolerances. Without a verdict it is infinite.
+    excess: float
     # For a draft that is all but right: the trial that mends the rest, and needs no draft.
     last_touch: Trial | None = None
 

@@ -92,14 +92,14 @@ def quarter_hours(program: DayProgram, _: Attempt) -> DayProgram | None:
 
 def finer_grid(program: DayProgram, attempt: Attempt) -> DayProgram | None:
     """When repair did not succeed, or the program was infeasible only narrowly or after repair."""
-    is_narrow = attempt.verdict and attempt.verdict.excess < NEAR_MISS
+    is_narrow = attempt.excess < NEAR_MISS
     is_clear = attempt.status == "infeasible" and not is_narrow and attempt.round == 1
     return None if is_clear else _halved(program)
 
 
 def still_finer_grid(program: DayProgram, attempt: Attempt) -> DayProgram | None:
     """When what is still missed is no more than a grid's error, which halving has quartered."""
-    is_narrow = attempt.verdict and attempt.verdict.excess < NEAR_MISS / 4
+    is_narrow = attempt.excess < NEAR_MISS / 4
     return _halved(program) if is_narrow or attempt.status == "unverified" else None
 
 

@@ -25,7 +25,7 @@ from linepack._planning.warm_start import WarmStart
 from linepack._program.day import DayProgram, Weights
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._simulation.simulator import SimulatedDay
-from linepack._solver.program import Iterate, Settings, Solution
+from linepack._solver.program import Iterate, Outcome, Settings, Solution
 
 COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
 # Customers of one priority are nearly alike, and a barrier would take a little from each of them.
@@ -100,7 +100,12 @@ class Planner:
         return self._judge(trial, solution, self._simulate(solution), round)
 
     def _solve(self, trial: Trial) -> tuple[Trial, Solution]:
-        return self._sealed(trial, self._solution(trial))
+        """A repair that asks too much gets a best effort that real check valves can follow."""
+        found = self._solution(trial)
+        if self._leaks(found, "infeasible"):
+            shut = self._solution(repair.stop_leaks(self.program, trial, found.iterate, shut=True))
+            return trial, shut if shut.outcome == "infeasible" else found
+        return self._sealed(trial, found)
 
     def _sealed(self, trial: Trial, leaky: Solution) -> tuple[Trial, Solution]:
         """With the trial as it had to be changed, if much gas passed a shut check valve.
@@ -123,9 +128,9 @@ class Planner:
         posed = self.program.posed(stage.weights, trial.bounds)
         return self._options.solvers.solve(posed, trial.start, settings, essential=stage.essential)
 
-    def _leaks(self, found: Solution) -> bool:
+    def _leaks(self, found: Solution, outcome: Outcome = "optimal") -> bool:
         most = self.program.either_or.leaks(found.iterate.x, _LARGE_GAP).max(initial=0)
-        return found.outcome == "optimal" and most > _LARGE_LEAK
+        return found.outcome == outcome and most > _LARGE_LEAK
 
     def _without_leaks(self, trial: Trial, found: Solution, shut: bool) -> tuple[Trial, Solution]:
         for _ in range(_LEAK_SOLVES):
@@ -191,7 +196,7 @@ class Planner:
             work = f"{trial.stage.name}, round {round}: {solution.iterations} iterations"
             self._options.progress(f"{work}, {_in_words(verdict)}")
         solved = Solved(trial, solution, cost - self.program.cost(x), self._state_error)
-        return Attempt(status, solved, verdict, costs, round)
+        return Attempt(status, solved, verdict, costs, round, verdict.excess if verdict else np.inf)
 
     def _keeps_linepack(self, day: SimulatedDay, x: Floats) -> bool:
         """Whether each zone ends with its target, unless the program found that it cannot."""

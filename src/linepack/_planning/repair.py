@@ -71,16 +71,16 @@ class Rounds:
     def is_last_touch(self, trial: Trial) -> bool:
         """Whether the next trial moves bounds so little that it will succeed, at the same cost."""
         last = self.attempts[-1]
-        old, verdict = last.solved.trial, last.verdict
-        if last.status == "verified" or trial.start is not last.iterate or not verdict:
+        old = last.solved.trial
+        if last.status == "verified" or trial.start is not last.iterate:
             return False
         if old.stage.has_budget:
             overspent = abs(last.cost - old.stage.aimed_cost) / abs(last.compression_cost or np.nan)
-            return verdict.excess < _LAST_MISS and overspent < 2 * _SAME_COST
+            return last.excess < _LAST_MISS and overspent < 2 * _SAME_COST
         cost = objective_parts(self.program, old.stage.weights, last.iterate.x)[0]
         gain = moves.expected_gain(last.iterate, old.bounds, trial.bounds)
         costs_the_same = trial.stage.weights == old.stage.weights and abs(gain) < _SAME_COST * cost
-        return verdict.excess < SMALL_MISS and costs_the_same and not self.best
+        return last.excess < SMALL_MISS and costs_the_same and not self.best
 
     @property
     def may_retry(self) -> bool:
@@ -106,10 +106,10 @@ def back_off(rounds: Rounds, last: Attempt) -> Trial | None:
     if _outcome(last) == "optimal":
         return None
     *earlier, _ = rounds.attempts
-    met = [each for each in earlier if _outcome(each) == "optimal" and each.status != "failed"]
+    met = [each for each in earlier if _outcome(each) == "optimal" and each.excess < np.inf]
     met = met or [each for each in earlier if each.status == "verified"]
     # A periodic day that only just fails is better served by `overrule_the_grid`.
-    is_near = last.verdict and last.verdict.excess < NEAR_MISS
+    is_near = last.excess < NEAR_MISS
     blames_the_grid = is_near and last.status != "verified" and not rounds.program.problem.start
     # A best effort that verifies is worth a few more rounds, as it is seldom cheap.
     may_go_on = rounds.may_retry or (last is rounds.best and last.round <= 2 * _LOOSENING_ROUNDS)
@@ -127,7 +127,7 @@ def overrule_the_grid(rounds: Rounds, last: Attempt) -> Trial | None:
     """
     if _outcome(last) != "infeasible" or not last.verdict or last.round > _LOOSENING_ROUNDS:
         return None
-    if last.status != "verified" and (rounds.best or last.verdict.excess >= NEAR_MISS):
+    if last.status != "verified" and (rounds.best or last.excess >= NEAR_MISS):
         return None
     return Trial(last.solved.trial.stage, rounds.needed_bounds(last), Iterate(last.iterate.x))
 
@@ -137,7 +137,7 @@ def stop_small_leaks(rounds: Rounds, last: Attempt) -> Trial | None:
 
     The simulator's check valve stops it. Mostly that is one more small error of the grid.
     """
-    is_near = last.verdict and last.verdict.excess < NEAR_MISS and last.round < _LOOSENING_ROUNDS
+    is_near = last.excess < NEAR_MISS and last.round < _LOOSENING_ROUNDS
     if is_near or rounds.best or _outcome(last) != "optimal":
         return None
     if not rounds.program.either_or.leaks(last.iterate.x).any():

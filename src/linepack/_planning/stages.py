@@ -59,11 +59,8 @@ def in_stages(
 
 
 def _agree_on_failure(draft: Attempt, proof: Attempt) -> bool:
-    if draft.will_do:
-        return False
-    if draft.verdict and proof.verdict:
-        return min(draft.verdict.excess, proof.verdict.excess) >= SMALL_MISS
-    return not (draft.verdict or proof.verdict)
+    is_clear = min(draft.excess, proof.excess) >= SMALL_MISS
+    return is_clear and not draft.will_do and bool(draft.verdict) == bool(proof.verdict)
 
 
 def _both_stages(
