@@ -325,7 +325,9 @@ class Stations(ControlledLinks):
         return closed
 
     def _strokes(self, schedule: Schedule) -> list[Strokes]:
-        return [strokes(each, self._period_s) for each in schedule.set_points[self.kind.kind].modes]
+        modes = schedule.set_points[self.kind.kind].modes
+        by_modes = {each: strokes(each, self._period_s) for each in set(modes)}
+        return [by_modes[each] for each in modes]
 
     def powers(self, day: Trajectory) -> Floats:
         return np.asarray(day.ideal_powers[:, self.links] / self._efficiencies)

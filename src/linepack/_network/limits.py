@@ -66,9 +66,11 @@ class Measure:
         return times, values
 
     def _own_course(self, day: Trajectory, side: int) -> tuple[Floats, Floats]:
-        values = self.simulated(day)
-        if self.applies:
-            values = np.where(self.applies(day), values, side * _FAR_INSIDE)
+        if self not in day.measured:
+            day.measured[self] = self.simulated(day), self.applies(day) if self.applies else None
+        values, applies = day.measured[self]
+        if applies is not None:
+            values = np.where(applies, values, side * _FAR_INSIDE)
         if self.nature == "state":
             return day.times, values
         return day.times[::2], day.rates(values) if self.nature == "rate" else values[day.step_ends]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from linepack._arrays import Floats, Ints
+from linepack._arrays import Bools, Floats, Ints
 from linepack._jit import at, kernel
 from linepack._network.mesh import Mesh, Snapshot
 from linepack._network.schedule import Schedule
@@ -39,6 +39,11 @@ class Trajectory:
     # The same schedule on the same mesh, at the least and the most demand of a band.
     extremes: tuple[Trajectory, ...] = ()
 
+    @cached_property
+    def measured(self) -> dict[object, tuple[Floats, Bools | None]]:
+        """What each measure has found so far: its values, and where they are limited."""
+        return {}
+
     def snapshot(self, row: int) -> Snapshot:
         return Snapshot(self.mesh, self.pressures[row].copy(), self.flows[row].copy())
 
@@ -57,11 +62,11 @@ class Trajectory:
         """
         return np.where(rows == 0, len(self.times) - 1, rows) if self.periodic else rows
 
-    @property
+    @cached_property
     def step_ends(self) -> Ints:
         return self.settled(np.arange(0, len(self.times), 2))
 
-    @property
+    @cached_property
     def knot_rows(self) -> Ints:
         """The rows of the schedule's times."""
         return self.settled(self.rows_at(self.schedule.times))

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._jit import kernel
+from linepack._jit import inlined, kernel
 from linepack._network.limits import LOWER, PRESSURE, SIDES, UPPER
 from linepack._network.start import END_TOLERANCE
 from linepack._network.trajectory import Trajectory
+from linepack._physics.gas import Value
 from linepack._program.day import Bounds, DayProgram
 from linepack._solver.program import Iterate
 
@@ -55,42 +58,36 @@ def _needed_rates(program: DayProgram, x: Floats, day: Trajectory, name: str, si
 
 
 def _needed(program: DayProgram, x: Floats, day: Trajectory, name: str, side: int) -> Floats:
-    layout, timeline, (variables, columns) = (
-        program.layout,
-        program.timeline,
-        program.layout.limited[name],
-    )
+    layout, timeline = program.layout, program.timeline
+    variables, columns = layout.limited[name]
     times, values = layout.limits.measures[name].course(day, side)
-    planned, limits = (
-        x[variables] * layout.scale(name),
-        layout.aimed_limits(name, side, times, day.mesh),
-    )
-    nearest, width = np.arange(values.shape[1]), values.shape[1]
-    if name == PRESSURE:
+    planned, limits = x[variables] * layout.scale(name), layout.aimed_limits(name, side, times)
+    places = nearest = np.arange(width := values.shape[1])
+    if is_pressure := name == PRESSURE:
         if day.error_estimates_pa is not None and layout.limits.allows_for_error:
             values = values - side * day.error_estimates_pa
         if layout.start:
             early = np.maximum(1 - times / timeline.step_s / 2, 0)[:, None]
-            limits = (
-                limits - side * _AT_FIRST * early * program.network.tolerances_pa[day.mesh.places]
-            )
-        # It is p² that the flows move, which matters where the pressure is low.
-        values, planned, limits = (each * np.abs(each) for each in (values, planned, limits))
-        nearest, width = program.mesh.nearest_nodes(day.mesh), program.mesh.node_count
+            limits = limits - side * _AT_FIRST * early * program.network.tolerances_pa
+        places, nearest = day.mesh.places, program.mesh.nearest_nodes(day.mesh)
+        width = program.mesh.node_count
+    planned, limits = _as_flows_move(planned, is_pressure), _as_flows_move(limits, is_pressure)
 
     knot_rows = np.searchsorted(times, day.times[day.rows_at(timeline.knots)])
-    shortfalls = np.ascontiguousarray(limits - values if side > 0 else values - limits)
     lifts, first = np.full((len(knot_rows), width), -np.inf), int(bool(layout.start))
-    _lift(np.ascontiguousarray(times), shortfalls, knot_rows[first:], nearest, lifts[first:])
+    times, values, limits = map(np.ascontiguousarray, (times, values, limits))
+    course = _Course(times, values, limits, places, side, is_pressure)
+    _lift(course, knot_rows[first:], nearest, lifts[first:])
     if layout.start:  # The first knot cannot move, so the second does it all.
-        rows = slice(1, knot_rows[1] + 1)
-        reach = np.maximum(times[rows] / timeline.knots[1], _LEAST_REACH)[:, None]
-        np.maximum.at(lifts[1], nearest, (shortfalls[rows] / reach).max(axis=0))
+        rows = np.arange(1, knot_rows[1] + 1)[:, None]
+        reach = np.maximum(times[rows] / timeline.knots[1], _LEAST_REACH)
+        shortfalls = _shortfall(course, rows, np.arange(len(places)))
+        np.maximum.at(lifts[1], nearest, (shortfalls / reach).max(axis=0))
     moved = planned + side * timeline.on_steps(lifts)[:, columns]
     if layout.limits.measures[name].applies:  # Where it did not apply, nothing is learnt.
         is_known = np.abs(moved) < 1e6 * layout.scale(name)
         return np.where(is_known, moved, layout.limits_at_steps(name, side)[:, columns])
-    return np.asarray(np.sqrt(np.maximum(moved, 0)) if name == PRESSURE else moved)
+    return np.asarray(np.sqrt(np.maximum(moved, 0)) if is_pressure else moved)
 
 
 def away_from_collapse(program: DayProgram, bounds: Bounds) -> Bounds:
@@ -138,25 +135,49 @@ def expected_gain(solution: Iterate, bounds: Bounds, needed: Bounds) -> float:
     )
 
 
+class _Course(NamedTuple):
+    """A simulated quantity. Its limits have a column for each place, and one row or all."""
+
+    times: Floats
+    values: Floats
+    limits: Floats
+    places: Ints
+    side: int
+    is_pressure: bool
+
+
+@inlined
+def _as_flows_move(value: Value, is_pressure: bool) -> Value:
+    """It is p² that the flows move, which matters where the pressure is low."""
+    return value * np.abs(value) if is_pressure else value
+
+
+@inlined
+def _shortfall(course: _Course, row: Value, column: Value) -> Value:
+    limit = course.limits[row * (len(course.limits) > 1), course.places[column]]
+    return course.side * (limit - _as_flows_move(course.values[row, column], course.is_pressure))
+
+
 @kernel
-def _lift(times: Floats, shortfalls: Floats, knot_rows: Ints, nearest: Ints, lifts: Floats) -> None:
+def _lift(course: _Course, knot_rows: Ints, nearest: Ints, lifts: Floats) -> None:
     """Raise `lifts` at the knots until the line between them covers the shortfalls in between.
 
     Of all such lines this is the one that touches the worst shortfall, so a limit crossed at one
     knot asks nothing of the next.
     """
+    times = course.times
     for interval in range(len(knot_rows) - 1):
         first, last = knot_rows[interval], knot_rows[interval + 1]
-        for column in range(shortfalls.shape[1]):
+        for column in range(len(nearest)):
             worst = -np.inf
             for row in range(first, last + 1):
-                worst = max(worst, shortfalls[row, column])
+                worst = max(worst, _shortfall(course, row, column))
             if worst == -np.inf:
                 continue
-            left, right = shortfalls[first, column], shortfalls[last, column]
+            left, right = _shortfall(course, first, column), _shortfall(course, last, column)
             for row in range(first + 1, last):
                 along = (times[row] - times[first]) / (times[last] - times[first])
-                spare = worst - shortfalls[row, column]
+                spare = worst - _shortfall(course, row, column)
                 left = max(left, worst - spare / (1 - along))
                 right = max(right, worst - spare / along)
             target = nearest[column]

@@ -186,7 +186,9 @@ class Layout:
         measure = self.limits.measures[name]
         return measure.typical / (self.timeline.step_s if measure.nature == "rate" else 1.0)
 
-    def aimed_limits(self, measure: str, side: int, times: Floats, mesh: Mesh) -> Floats:
+    def aimed_limits(
+        self, measure: str, side: int, times: Floats, mesh: Mesh | None = None
+    ) -> Floats:
         room = self.limits.measures[measure].room * self.scale(measure)
         return self.limits.bounds(measure, side, times, mesh) - side * room
 
