@@ -83,3 +83,46 @@ def test_a_start_state_knows_how_long_a_station_has_run(switched, tmp_path):
     trip = lp.Profile([0, HOUR, 1.5 * HOUR, DAY], [1, 0, 1, 1])
     tripped = changed(quiet, "compressors", "station", in_service=trip)
     assert lp.optimize(tripped, start=state, smoothing=0, end_gas=0.5).status == "verified"
+
+
+@pytest.mark.parametrize("hours", [8, 18])
+def test_a_periodic_day_may_start_or_stop_a_station_at_midnight(switched, hours):
+    """The day is shifted so that the start, or the stop, falls on its end."""
+    times = np.arange(25) * HOUR
+    demand = np.interp((times + hours * HOUR) % DAY, BY_DAY.times_s, BY_DAY.values)
+    plan = lp.optimize(line(lp.Profile(times, demand), mode="free", **RULES), smoothing=0)
+    assert plan.status == "verified" and len(plan.modes) == 2
+    assert plan.energy_mwh == pytest.approx(switched[1].energy_mwh, rel=0.01)
+
+
+def spells_h(plan):
+    """How long each mode lasts, but for the first and the last."""
+    hours = np.diff(plan.modes.time_s)[1:] / HOUR
+    return list(zip(plan.modes["mode"][1:-1], hours, strict=True))
+
+
+@pytest.mark.parametrize("mode", ["free", "active"])
+def test_a_short_outage_is_followed_by_a_full_rest(mode):
+    trip = lp.Profile(np.array([0, 12, 12.5, 24]) * HOUR, [1, 0, 1, 1])
+    plan = lp.optimize(line(50.0, in_service=trip, mode=mode, **RULES), smoothing=0)
+    assert plan.status == "verified" and spells_h(plan)[0] == ("stopped", 2)
+
+
+def test_rolling_plans_start_and_stop_a_station_of_a_routed_network_within_its_rules(switched):
+    case, periodic = switched
+    ends = case.compressors[0].from_junction, case.compressors[0].to_junction
+    case = replace(case, valves=[lp.Valve("around", *ends, mode="free")])
+    run = lp.roll(case, every_s=12 * HOUR, smoothing=0)
+    assert run.status == "verified", run.message
+    assert list(run.modes["mode"][run.modes.kind == "compressor"]) == list(periodic.modes["mode"])
+    assert run.energy_mwh == pytest.approx(periodic.energy_mwh, rel=0.1)
+
+
+def test_the_next_rolling_plan_keeps_a_stop_for_which_load_has_been_shed(switched):
+    """Just as the station stops, starts become so dear that running on would be cheaper."""
+    case, periodic = switched
+    stop_s = periodic.modes.time_s[2]
+    dear = changed(case, "compressors", "station", start_energy_j=50 * 3.6e9)
+    run = lp.roll(case, forecast=lambda now: dear if now else case, every_s=stop_s, smoothing=0)
+    assert run.status == "verified", run.message
+    assert run.modes.values.tolist()[:3] == periodic.modes.values.tolist()

@@ -70,12 +70,12 @@ class RunningRules(ElementGroup):
     def _spells(self, day: Trajectory) -> tuple[Bools, Floats, Floats]:
         """At each time: whether each station runs, when that began, and when it ends."""
         runs = self._stations.is_running(day)[:, list(self._ruled)]
+        runs[-1] = runs[0] if day.periodic else runs[-1]
         began, ends = np.zeros((2, *runs.shape))
         given = day.carried.get(self.state_field, np.zeros(len(self.names)))
         for column, (running, spell) in enumerate(zip(runs.T, given, strict=True)):
             changes = day.times[1:][running[1:] != running[:-1]]
             if day.periodic:
-                changes = np.append(changes, day.times[-1:] if running[0] != running[-1] else [])
                 changes = np.add.outer(day.times[-1] * np.array([-1, 0, 1]), changes).ravel()
             elif spell:
                 changes = np.append(

@@ -44,6 +44,17 @@ def has_free_elements(case: Case) -> bool:
     return any(map(is_free, switchables(case)))
 
 
+def starts_and_stops(element: Switchable) -> bool:
+    """Whether a plan chooses when it runs."""
+    return isinstance(element, Compressor) and is_free(element) and element.has_running_rules
+
+
+def needs_routing(case: Case) -> bool:
+    """Where nothing else is free, stations with running rules only start and stop."""
+    free = list(filter(is_free, switchables(case)))
+    return bool(free and case.decisions) or not all(map(starts_and_stops, free))
+
+
 def has_modes_to_change(case: Case) -> bool:
     """Of those that are given. An active station idles and shuts its check valve by itself."""
     given = (each for each in switchables(case) if not is_free(each))

@@ -61,7 +61,7 @@ def most_gas(network: Network) -> Objective:
     return Objective("kg", _TIE_BREAK * network.typical_flow / network.typical_power)
 
 
-def least_cost(network: Network) -> Objective:
+def least_money(network: Network) -> Objective:
     case, times, weight = network.case, network.corner_times, network.case.economic_weight
     offers = sample_all([source.offer_price_per_kg or 0.0 for source in case.sources], times)
     mean_offer = float(time_mean(times, offers).mean()) if case.sources else 0.0

@@ -14,11 +14,12 @@ from linepack._elements.system import System
 from linepack._errors import InputError
 from linepack._model.case import Case, require_periodic
 from linepack._model.market import has_prices, is_in_money, require_prices, unused_prices
-from linepack._model.modes import ACTIVE, has_free_elements, has_modes_to_change, is_free
-from linepack._network.objective import LEAST_ENERGY, LEAST_FUEL, Objective, least_cost
+from linepack._model.modes import has_modes_to_change, needs_routing
+from linepack._network.objective import LEAST_ENERGY, LEAST_FUEL, Objective, least_money
 from linepack._network.schedule import CONTROLS, RATIO
 from linepack._network.trades import market
 from linepack._operating.control_room import asked_entries, plan_as_asked
+from linepack._operating.given_modes import AtStart, free_to_stop
 from linepack._operating.starts import GivenEnd, GivenStart, find_state, start_of
 from linepack._plan.plan import Plan, make_plan
 from linepack._planning.day import Outcome, plan_day
@@ -50,43 +51,42 @@ def plan(
 ) -> Plan:
     """With the modes of any free elements chosen; and if it is infeasible, with those to change."""
 
-    def as_given(fixed: Case, options: PlanOptions) -> Plan:
-        return plan_as_given(fixed, options, start, end_gas, previous)
-
     def planner(fixed: Case, options: PlanOptions) -> Plan:
-        if not any(each.has_running_rules for each in fixed.compressors):
-            return as_given(fixed, options)
-        from linepack._operating.committed import CommittedTask  # As below.
-
-        require_an_end(case, start, end_gas)
-        return CommittedTask(fixed, switching, options, as_given, start).best_plan()
+        return plan_as_routed(free_to_stop(fixed, case), options, start, end_gas, previous)
 
     def routed() -> RoutedTask:
         from linepack._operating.routed import RoutedTask  # Most runs do without HiGHS.
 
         require_an_end(case, start, end_gas)
         in_money = options.objective == "cost" if options.objective else is_in_money(case)
-        aim = least_cost if in_money else lambda _: _least_joules(case, options)
+        aim = least_money if in_money else lambda _: _least_joules(case, options)
         floors, trades = market(case) if in_money else (case, [])
         return RoutedTask(case, options, planner, aim, floors, trades, start)
 
-    switching = {c.name: c for c in case.compressors if is_free(c) and c.has_running_rules}
-    # Where there is nothing else to route, those stations only start and stop.
-    at_work = (
-        replace(
-            case,
-            compressors=[
-                replace(c, mode=ACTIVE) if c.name in switching else c for c in case.compressors
-            ],
-        )
-        if switching
-        else case
-    )
-    is_routed = has_free_elements(at_work) or bool(switching and case.decisions)
-    found = routed().best_plan(previous) if is_routed else planner(at_work, options)
+    found = routed().best_plan(previous) if needs_routing(case) else planner(case, options)
     if found.status == "infeasible" and options.diagnose and has_modes_to_change(case):
         return routed().with_mending(found)
     return found
+
+
+def plan_as_routed(
+    case: Case,
+    options: PlanOptions,
+    start: GivenStart | None = None,
+    end_gas: GivenEnd | None = None,
+    previous: Plan | None = None,
+) -> Plan:
+    """All that is left to choose is when the stations with running rules start and stop."""
+
+    def planner(fixed: Case, options: PlanOptions) -> Plan:
+        return plan_as_given(fixed, options, start, end_gas, previous)
+
+    if not any(each.has_running_rules for each in case.compressors):
+        return planner(case, options)
+    from linepack._operating.committed import CommittedTask  # Most runs do without HiGHS.
+
+    require_an_end(case, start, end_gas)
+    return CommittedTask(case, options, planner, AtStart(case, start)).best_plan()
 
 
 def plan_as_given(
@@ -108,7 +108,7 @@ def plan_as_given(
     system = System(floors, periodic=start is None, trades=trades, in_money=in_money)
     if in_money:
         require_prices(case)
-    objective = least_cost(system.network) if in_money else _least_joules(case, options)
+    objective = least_money(system.network) if in_money else _least_joules(case, options)
     task = PlanningTask(system, objective, options, start, end_gas, began)
     warnings = unused_prices(case, in_money=in_money)
     if case.decisions:

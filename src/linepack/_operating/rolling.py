@@ -15,7 +15,7 @@ from linepack._elements.system import System
 from linepack._errors import InputError
 from linepack._model.calendar import Calendar
 from linepack._model.case import Case
-from linepack._model.modes import has_free_elements
+from linepack._model.modes import needs_routing
 from linepack._model.profile import Profile, Varying, as_last_set, corner_times, sample
 from linepack._model.state import State
 from linepack._model.window import Flows, is_periodic, windowed, with_flows
@@ -23,7 +23,7 @@ from linepack._network.timetables import timetable_of
 from linepack._network.trades import given_flow, terminals
 from linepack._operating import planning
 from linepack._operating.control_room import asked_entries, going_on, orders_after
-from linepack._operating.given_modes import as_routed, modes_in
+from linepack._operating.given_modes import as_routed, free_to_stop, modes_in, with_stops_under_way
 from linepack._operating.noise import NoisyGauges, taking_over
 from linepack._operating.replay import EVERY_LIMIT_HOLDS, replay
 from linepack._operating.settings import Settings, as_planned, settings_of
@@ -66,15 +66,16 @@ class RollingRun:
     ) -> Plan:
         """`expected` gives the forecast for a plan that is made at a time."""
         began, plan, stopped = time.perf_counter(), None, ""
-        if has_free_elements(self._case):
+        if needs_routing(self._case):
             routed = self._routed(expected(0.0), start)
             if routed.state is None:
                 return routed
             modes, forecast = modes_in(routed), expected
-            self._case = as_routed(self._case, modes)
+            self._case = free_to_stop(as_routed(self._case, modes), self._case)
 
             def expected(now: float) -> Case:
-                return as_routed(forecast(now), modes, from_its_start=not now)
+                given = forecast(now)
+                return free_to_stop(as_routed(given, modes, from_its_start=not now), given)
 
         case = self._case
         if start is None and is_periodic(first := expected(0.0)):
@@ -128,7 +129,9 @@ class RollingRun:
             orders=orders_after(self._options.orders, self._settings, self._spans),
             solvers=SolverChain(self._options.solvers.asked_for),
         )
-        return planning.plan_as_given(case, options, start, None, previous)
+        if previous and self._spans:
+            case = with_stops_under_way(case, previous, self._every_s)
+        return planning.plan_as_routed(case, options, start, None, previous)
 
     def _follow(self, plan: Plan, foreseen: Case, state: State, now: float, end: float) -> Plan:
         actual = windowed(self._case, now, end)

@@ -29,6 +29,7 @@ from linepack._network.network import Network
 from linepack._network.objective import Objective
 from linepack._network.trades import Trade
 from linepack._operating.given_modes import AtStart, modes_in, routing_of
+from linepack._operating.ranking import objective_value
 from linepack._operating.starts import GivenStart
 from linepack._plan.plan import Plan
 from linepack._planning.options import PlanOptions
@@ -90,7 +91,7 @@ class RoutedTask:
                     at_start.opening(choices.fixed(usual, choices.directions())),
                     choices.allows(usual),
                 )
-        plan = min(self._verified(), key=_cost, default=None) or self._nearest()
+        plan = min(self._verified(), key=objective_value, default=None) or self._nearest()
         return self._amended(plan, choices)
 
     def _search(self, choices: Choices, margin: float) -> Search:
@@ -207,15 +208,6 @@ class RoutedTask:
             if mended := self._verified():
                 return _with_advice(unmet, given, modes, mended[0])
         return unmet
-
-
-def _cost(plan: Plan) -> float:
-    if "headroom" in plan._summary:
-        return -float(plan._summary["headroom"]["flow_kg_s"])
-    if plan._summary["options"]["objective"] == "fuel":
-        return float(plan._summary["fuel_kg"]) + plan.energy_mwh  # The energy only settles ties.
-    in_money = plan._summary["options"]["objective"] == "cost"
-    return float(plan._summary["money"]["total"]) if in_money else plan.energy_mwh
 
 
 def _shortfall_kg(plan: Plan) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -84,31 +84,28 @@ def find_state(given: GivenStart, system: System) -> GivenState:
     )
 
 
-def pressures_at_start(given: GivenStart | None, case: Case) -> tuple[Mapping[str, float], float]:
-    """Those that a start gives by junction, and by how much two that are one may differ."""
+class Readings(NamedTuple):
+    """What a start shows as it is given. Two pressures that are one may differ by `error_pa`."""
+
+    pressures_pa: Mapping[str, float]
+    error_pa: float
+    # How long stations have run or rested, which only a state knows.
+    spells_s: Mapping[str, float] = {}
+
+
+def readings_of(given: GivenStart | None, case: Case) -> Readings:
     if isinstance(given, str | PathLike) and given != STEADY:
         file = state_path(given)
         if file.suffix.lower() in _TABLE_SUFFIXES:
-            return read_measurements(file, case).last_pressures, _GAUGE_ERROR_PA
+            return Readings(read_measurements(file, case).last_pressures, _GAUGE_ERROR_PA)
         given = read_state(file)
-    if isinstance(given, Estimate):
-        return given.state.junction_pressures_pa, _GAUGE_ERROR_PA
-    state = given.state if isinstance(given, Plan) else given
+    state = given.state if isinstance(given, Plan | Estimate) else given
     if isinstance(state, State):
-        return state.junction_pressures_pa, 0.0
+        error_pa = _GAUGE_ERROR_PA if isinstance(given, Estimate) else 0.0
+        return Readings(state.junction_pressures_pa, error_pa, state.compressor_spells_s)
     is_table = hasattr(state, "items")
-    return read_measurements(state, case).last_pressures if is_table else {}, _GAUGE_ERROR_PA
-
-
-def spells_at_start(given: GivenStart) -> Mapping[str, float]:
-    """How long stations have run or rested, which only a state knows."""
-    if isinstance(given, str | PathLike) and given != STEADY:
-        file = state_path(given)
-        return (
-            {} if file.suffix.lower() in _TABLE_SUFFIXES else read_state(file).compressor_spells_s
-        )
-    state = given.state if isinstance(given, Plan) else given
-    return state.compressor_spells_s if isinstance(state, State) else {}
+    pressures = read_measurements(state, case).last_pressures if is_table else {}
+    return Readings(pressures, _GAUGE_ERROR_PA)
 
 
 def _steady(case: Case) -> State:

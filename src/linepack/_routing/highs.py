@@ -84,8 +84,8 @@ class LinearProgram:
         settings = _OPTIONS | (_MIXED if whole.any() else {}) | options
         for name, value in (settings | {"time_limit": max(seconds, 0.0)}).items():
             highs.setOptionValue(name, value)
-        by_column, least_cost = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
-        model: list[Any] = [self._column_count, self._row_count, matrix.nnz, by_column, least_cost]
+        by_column, minimize = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+        model: list[Any] = [self._column_count, self._row_count, matrix.nnz, by_column, minimize]
         model += [0.0, costs, lower, upper, *np.hstack(self._rows)]
         model += [matrix.indptr, matrix.indices, matrix.data, whole.astype(np.int32)]
         highs.passModel(*model)

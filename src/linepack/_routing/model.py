@@ -86,7 +86,7 @@ class Model:
         )
 
     @property
-    def least_cost(self) -> float:
+    def cost_floor(self) -> float:
         """No routing can cost less."""
         return -np.inf if self.trade_prices.any() or self.source_prices.any() else 1e-6
 

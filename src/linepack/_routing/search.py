@@ -90,7 +90,7 @@ class Search:
         return sorted(self.routings, key=lambda each: each.rank)
 
     def _is_unbeatable(self, routing: Routing) -> bool:
-        return routing.keeps_limits and routing.cost <= self.model.least_cost
+        return routing.keeps_limits and routing.cost <= self.model.cost_floor
 
     def _improved(self, best: Routing, least_gain: float) -> Routing:
         """A proposal that turns out worse is the base of the next, which may mend it. If that leads
