@@ -44,9 +44,11 @@ from linepack._wording import listed
 # How far inside the limits the search stays, as a share of the pressure: not at all at first,
 # and then by what steady flow cannot know of a day, if none of its routings has verified.
 _MARGINS = (0.0, 0.02)
-# So many routings of a search are planned at most. After one has verified, only those which come
-# within this share of its cost in steady flow, and only for a day that is not steady.
-_MOST_PLANS, _NEAR = 3, 0.1
+# So many routings of a search are planned at most, while none verifies.
+_MOST_PLANS = 3
+# Steady flow ranks the routings of a day that is not steady only roughly. So this many are planned,
+# of those within this share of the cheapest; and more where the network is small and plans quick.
+_RIVALS, _RIVALS_IF_SMALL = (3, 0.1), (8, 0.25)
 _VERBS = {OPEN: "opening", CLOSED: "closing", BYPASS: "bypassing", ACTIVE: "putting to work"}
 
 
@@ -105,15 +107,21 @@ class RoutedTask:
     ) -> Iterator[Routing]:
         """Steady flow knows nothing of a start, so the routing found there is always one."""
         is_steady = len(search.model.weights) == 1 and self.start is None and not self.trades
-        costs: list[float] = []
+        most, near = _RIVALS_IF_SMALL if search.is_small else _RIVALS
+        costs, before = list[float](), len(self._judged)
         for each in routings:
-            if len(costs) == _MOST_PLANS or (costs and search.is_out_of_time):
+            cost, planned = each.rank[1], len(self._judged) - before
+            if planned >= (most if self._verified() else _MOST_PLANS):
                 break
-            cost = each.rank[1]
+            if costs and search.is_out_of_time:
+                break
             if self._verified():
-                # One of the same cost differs only in what does not matter.
-                is_new = not math.isclose(cost, costs[-1], rel_tol=1e-4, abs_tol=1e-6)
-                if is_steady or not is_new or cost - costs[0] > _NEAR * abs(costs[0]):
+                if is_steady or not each.keeps_limits or cost - costs[0] > near * abs(costs[0]):
+                    break
+                # In a large network, one of the same cost differs only in what does not matter.
+                if not search.is_small and math.isclose(
+                    cost, costs[-1], rel_tol=1e-4, abs_tol=1e-6
+                ):
                     continue
             costs.append(cost)
             yield each

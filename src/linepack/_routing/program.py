@@ -14,6 +14,7 @@ from linepack._model.profile import sample_all
 from linepack._routing.agreement import add_decisions, add_lasting_modes
 from linepack._routing.highs import LinearProgram
 from linepack._routing.model import Model, Point
+from linepack._routing.power_floors import add_power_floors
 from linepack._routing.skeleton import PERCENT
 
 # Costs are in hundredths of the usual power, which lifts the whole throughput by about 1%. To miss
@@ -57,6 +58,9 @@ class RoutingProgram(LinearProgram):
         self._maps()
         self._flexible_flows()
         if taken is None:
+            add_power_floors(
+                self, model, point, self.levels, self.link_flows, self.states, self.powers
+            )
             add_lasting_modes(self, model, self.states)
         self.decisions = add_decisions(
             self, model, self.states, self.link_flows, whole=taken is None
@@ -210,7 +214,8 @@ class RoutingProgram(LinearProgram):
         self.add(gates, 1.0, spare)
         self.add(gates, by_flow, self.states[pairs[1]])
         self.add(rows, -slopes[0] * model.duty_signs, self.link_flows.ravel()[model.duty_slots])
-        self.add(rows, 1.0, self.columns(0.0, model.most_powers, model.power_prices))
+        self.powers = self.columns(0.0, model.most_powers, model.power_prices)
+        self.add(rows, 1.0, self.powers)
         self._miss(rows, 1.0, np.full(len(rows), _MISS_PRICE))
 
     def _maps(self) -> None:

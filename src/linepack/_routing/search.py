@@ -62,6 +62,10 @@ class Search:
     def is_out_of_time(self) -> bool:
         return self._seconds_left <= 0
 
+    @property
+    def is_small(self) -> bool:
+        return len(self.model.switches.slots) <= _FEW_STATES
+
     def cheapest(self, first: Modes | None = None) -> list[Routing]:
         """All that it tried, the best first. It starts as near to the modes `first` as it can."""
         switches = self.model.switches
@@ -82,7 +86,7 @@ class Search:
             found = self._proposed(self.model.first_point(), usual)
             if found:
                 self._improved(found, _LEAST_GAIN)
-        if len(switches.slots) <= _FEW_STATES and self._ranked()[0].keeps_limits:
+        if self.is_small and self._ranked()[0].keeps_limits:
             self._improved(self._ranked()[0], -_TANGENT_ERROR)
         return self._ranked()
 
