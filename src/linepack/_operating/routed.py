@@ -35,6 +35,7 @@ from linepack._plan.plan import Plan
 from linepack._planning.options import PlanOptions
 from linepack._routing.choices import Choices, Modes
 from linepack._routing.model import Model
+from linepack._routing.overloads import Overload, overloads
 from linepack._routing.search import Search
 from linepack._routing.settling import Routing
 from linepack._routing.skeleton import Skeleton
@@ -66,8 +67,6 @@ class RoutedTask:
     _began: float = field(default_factory=time.monotonic)
     _tried: int = 0
     _ran_out: bool = False
-    # The stations that the best routing takes outside their maps.
-    _outside_maps: Sequence[str] = ()
     # What the planner made of each routing: a plan, or the reason why it is no case.
     _judged: list[tuple[Case, Plan | InputError]] = field(default_factory=list)
 
@@ -80,8 +79,6 @@ class RoutedTask:
             search = self._search(Choices(self.floors, at_start.withheld), margin)
             routings = search.cheapest(first or None)
             self._tried, self._ran_out = self._tried + len(routings), search.is_out_of_time
-            for best in routings[:1]:
-                self._outside_maps = search.model.outside_maps(best.taken, best.point)
             for routing in self._worth_planning(search, routings, keeps_first=bool(first)):
                 self._judge(at_start.opening(choices.fixed(*search.choice_of(routing))))
             if self._verified() or self._ran_out or not any(r.keeps_limits for r in routings):
@@ -113,7 +110,7 @@ class RoutedTask:
             cost, planned = each.rank[1], len(self._judged) - before
             if planned >= (most if self._verified() else _MOST_PLANS):
                 break
-            if costs and search.is_out_of_time:
+            if costs and (search.is_out_of_time or (is_steady and not each.keeps_limits)):
                 break
             if self._verified():
                 if is_steady or not each.keeps_limits or cost - costs[0] > near * abs(costs[0]):
@@ -184,13 +181,22 @@ class RoutedTask:
                 f" The search for modes ended in time: of {self._tried} routings, none verifies."
                 f"{_in_the_way(summary)}"
             )
-        if plan.status != "verified" and self._outside_maps:
-            summary["routing"]["outside_maps"] = list(self._outside_maps)
+        if plan.status != "verified" and not self._ran_out and (beyond := self._overloads()):
+            summary["routing"]["outside_maps"] = [each._asdict() for each in beyond]
             summary["message"] += (
-                " To meet the demand, the best routing would run outside the compressor maps of "
-                f"{listed(map(repr, self._outside_maps))}."
+                " Without the compressor maps there is a routing, in which "
+                f"{'; and '.join(map(str, beyond[:3]))}."
             )
         return plan._with_summary(summary)
+
+    def _overloads(self) -> list[Overload]:
+        stations, withheld = self.floors.compressors, AtStart(self.case, self.start).withheld
+        if not any(each.units for each in stations):
+            return []
+        bare = [replace(each, units=(), configurations=()) for each in stations]
+        search = self._search(Choices(replace(self.floors, compressors=bare), withheld), 0.0)
+        best = [each for each in search.cheapest()[:1] if each.keeps_limits]
+        return overloads(search.model, best[0], stations) if best else []
 
     def with_mending(self, unmet: Plan) -> Plan:
         """The plan that failed, with a change of its given modes under which one verifies."""

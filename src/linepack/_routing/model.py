@@ -11,7 +11,7 @@ from linepack._model.elements import Compressor
 from linepack._model.market import drive_price
 from linepack._model.profile import sample, sample_all
 from linepack._network.series import interpolate_rows
-from linepack._routing.maps import Hulls
+from linepack._routing.maps import Sides
 from linepack._routing.skeleton import PERCENT, Skeleton
 from linepack._routing.stations import shaft_power
 from linepack._routing.switches import Switches
@@ -51,7 +51,8 @@ class Model:
         slots = switches.slots[switches.compressing]
         self.duty_slots, rows = slots, slots // max(len(skeleton.links), 1)
         self.stations = [skeleton.links[slot % len(skeleton.links)] for slot in slots]
-        self.hulls = Hulls(network, self.stations)
+        maps = (switches.maps[slot % len(skeleton.links)] for slot in slots)
+        self.maps = {duty: each for duty, each in enumerate(maps) if each}
         self.duty_signs = np.array([switches.states[n].compresses for n in switches.compressing])
         ends = switches.starts[slots], switches.ends[slots]
         self.suctions, self.discharges = np.where(self.duty_signs > 0, ends, ends[::-1]).astype(
@@ -100,19 +101,17 @@ class Model:
         skeleton, count = self.skeleton, len(self.weights)
         levels = (skeleton.lowest + skeleton.highest) / 2
         duties = np.array([[PERCENT / 4], [1.0]]) * np.ones(len(self.stations))
+        if self.maps:
+            sides = self.map_sides(np.full(len(self.maps), skeleton.network.typical_pressure))
+            duties[1, list(self.maps)] = (sides.ratio_min.min(1) + sides.ratio_max.max(1)) / 2
         flows = np.zeros((count, len(skeleton.conduits))), np.zeros((count, len(skeleton.links)))
         return Point(levels, *flows, duties, flows[0] > 0)
 
-    def outside_maps(self, taken: Bools, point: Point) -> list[str]:
-        """The stations whose duty no configuration of their units can meet."""
-        suctions = self.skeleton.pressure(point.levels.ravel()[self.suctions])
-        duties = np.array([point.duties[0] * self.skeleton.flow_unit, suctions, point.duties[1]])
-        names = (
-            self.stations[n].arc.name
-            for n, each in self.hulls.envelopes.items()
-            if taken[self.switches.compressing[n]] and each.excess(*duties[:, [n]]) > 0
-        )
-        return list(dict.fromkeys(names))
+    def map_sides(self, suctions: Floats) -> Sides:
+        """Tables with a row for each duty that has a map, near its suction pressure."""
+        slices = (self.switches.states[self.switches.compressing[n]].map_slice for n in self.maps)
+        each = zip(self.maps.values(), slices, suctions, strict=True)
+        return Sides(*np.array([known.sides(n, at) for known, n, at in each]).transpose(1, 0, 2))
 
     def power(self, flows: Floats, suctions: Floats, discharges: Floats) -> Floats:
         """For each state that compresses, from the levels on its two sides."""
@@ -121,7 +120,7 @@ class Model:
         watts = shaft_power(
             skeleton.network,
             self.stations,
-            self.hulls.envelopes,
+            self.maps,
             flows * skeleton.flow_unit,
             *pressures,
         )

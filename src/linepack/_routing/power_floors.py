@@ -29,30 +29,32 @@ def add_power_floors(
     powers: Ints,
 ) -> None:
     skeleton, most = model.skeleton, model.most_flow
-    suctions = point.levels.ravel()[model.suctions]
-    discharges = skeleton.level(_RATIOS * skeleton.pressure(suctions))
-    works = [
-        np.min([model.power(flow + 0 * each, suctions, each) / flow for flow in _FLOWS], axis=0)
-        for each in discharges
-    ]
+    every = point.levels.ravel()[model.suctions]
+    steps = skeleton.level(_RATIOS * skeleton.pressure(every))
+    works = np.min([[model.power(q + 0 * e, every, e) / q for e in steps] for q in _FLOWS], axis=0)
+    # The slices of one map share a staircase.
+    ways = 2 * model.duty_slots + (model.duty_signs > 0)
+    _, firsts, shared = np.unique(ways, return_index=True, return_inverse=True)
+    suctions, discharges, works = every[firsts], steps[:, firsts], works[:, firsts]
+    inlets, outlets = model.suctions[firsts], model.discharges[firsts]
     zeros, squares = np.zeros(discharges.shape), discharges / suctions
     is_above = program.columns(zeros, 1.0, whole=True).reshape(zeros.shape)
 
     # While it compresses, the ratio passes only those steps that it is said to be above.
     highest, lowest = skeleton.highest.ravel(), skeleton.lowest.ravel()
-    room = np.maximum(highest[model.discharges] - squares * lowest[model.suctions], 0)
+    room = np.maximum(highest[outlets] - squares * lowest[inlets], 0)
     rows = program.rows(-np.inf, room).reshape(zeros.shape)
-    program.add(rows, 1.0, levels.ravel()[model.discharges])
-    program.add(rows, -squares, levels.ravel()[model.suctions])
-    program.add(rows, room, states[model.switches.compressing])
+    program.add(rows, 1.0, levels.ravel()[outlets])
+    program.add(rows, -squares, levels.ravel()[inlets])
+    program.add(rows[:, shared], room[:, shared], states[model.switches.compressing])
     program.add(rows, -room, is_above)
 
     # All the gas is lifted over each of those.
     lifted = program.columns(zeros, most).reshape(zeros.shape)
     rows = program.rows(zeros - most, np.inf).reshape(zeros.shape)
     program.add(rows, 1.0, lifted)
-    program.add(rows, -model.duty_signs, link_flows.ravel()[model.duty_slots])
+    program.add(rows, -model.duty_signs[firsts], link_flows.ravel()[model.duty_slots[firsts]])
     program.add(rows, -most, is_above)
     rows = program.rows(zeros[0], np.inf)
-    program.add(rows, 1.0, powers)
+    program.add(rows[shared], 1.0, powers)
     program.add(rows, -np.maximum(np.diff(works, axis=0, prepend=0), 0), lifted)

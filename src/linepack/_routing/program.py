@@ -4,7 +4,6 @@ each state of each link and for each decision."""
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from linepack._model.elements import Element
 from linepack._model.profile import sample_all
 from linepack._routing.agreement import add_decisions, add_lasting_modes
 from linepack._routing.highs import LinearProgram
+from linepack._routing.maps import SIDES, Sides
 from linepack._routing.model import Model, Point
 from linepack._routing.power_floors import add_power_floors
 from linepack._routing.skeleton import PERCENT
@@ -219,33 +219,28 @@ class RoutingProgram(LinearProgram):
         self._miss(rows, 1.0, np.full(len(rows), _MISS_PRICE))
 
     def _maps(self) -> None:
-        """While it compresses, a station with units is inside the hull of their maps."""
+        """While it compresses, a station with units is inside a slice of their map."""
         model, skeleton = self._model, self._skeleton
-        if not len(duties := model.hulls.numbers):
+        if not model.maps:
             return
+        duties = np.repeat(list(model.maps), SIDES)
         suctions = skeleton.pressure(self._point.levels.ravel()[model.suctions[duties]])
-        by_flow, *by_pressure = PERCENT * model.hulls.sides(suctions)
-        shape, least, terms = by_flow.shape, np.zeros(by_flow.size), []
-
-        def each_side(values: Any) -> Any:
-            return np.repeat(values, shape[1])
-
-        ends = (
-            (suctions, model.suctions),
-            (suctions * self._point.duties[1, duties], model.discharges),
-        )
-        for weights, (at, places) in zip(by_pressure, ends, strict=True):
-            slopes = weights.ravel() / each_side(skeleton.level_per_pa(at))
-            least += weights.ravel() * each_side(at) - slopes * each_side(skeleton.level(at))
-            terms.append((-slopes, each_side(places[duties])))
-        by_flow = by_flow.ravel() * skeleton.flow_unit
-        states, room = (
-            each_side(self._switches.compressing[duties]),
-            np.abs(by_flow) * model.most_flow,
-        )
-        rows = self._unless_taken(terms, least, np.array([np.arange(len(least)), states]), room)
-        self.add(rows, -by_flow, each_side(self.link_flows.ravel()[model.duty_slots[duties]]))
-        self._miss(rows, 1.0, np.full(len(rows), _MISS_PRICE / 10))
+        sides = Sides(*(each.ravel() for each in model.map_sides(suctions[::SIDES])))
+        # A side's tangent in the levels is taken on that side, where it has to be right.
+        discharges = suctions * self._point.duties[1, duties].clip(sides.ratio_min, sides.ratio_max)
+        least, terms = np.zeros(len(duties)), []
+        for weights, at, places in (
+            (PERCENT * sides.by_suction, suctions, model.suctions),
+            (PERCENT * sides.by_discharge, discharges, model.discharges),
+        ):
+            slopes = weights / skeleton.level_per_pa(at)
+            least += weights * at - slopes * skeleton.level(at)
+            terms.append((-slopes, places[duties]))
+        by_flow = PERCENT * sides.by_flow * skeleton.flow_unit * model.duty_signs[duties]
+        pairs = np.array([np.arange(len(duties)), self._switches.compressing[duties]])
+        rows = self._unless_taken(terms, least, pairs, np.abs(by_flow) * model.most_flow)
+        self.add(rows, -by_flow, self.link_flows.ravel()[model.duty_slots[duties]])
+        self._miss(rows, 1.0, np.full(len(rows), _MISS_PRICE))
 
     def _flexible_flows(self) -> None:
         model, skeleton, network = self._model, self._skeleton, self._skeleton.network

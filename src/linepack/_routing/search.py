@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,8 @@ _CHANGE_PRICE = 0.003
 _KEEPING_PRICE, _FIRST_PRICE = 30.0, 3e4
 # A proposal has to promise this share of the cost, and is taken if it saves a fifth of that.
 _LEAST_GAIN = 0.005
+# While limits are missed, it has to promise this share of what is missed.
+_LEAST_RELIEF = 0.2
 # With so few states a round takes no time, and even those are tried that seem dearer by this share.
 _FEW_STATES, _TANGENT_ERROR = 60, 0.5
 # Up to here a round takes a fraction of a second.
@@ -39,6 +42,8 @@ _SOME_STATES = 250
 _MANY_LINKS = 150
 # Proposals are only guesses, so HiGHS need not prove any of them the best.
 _LIMITS = {"mip_rel_gap": 0.02, "mip_abs_gap": 10 * _CHANGE_PRICE, "mip_max_nodes": 300}
+# While no routing keeps the limits, it looks much further for the first that seems to.
+_THOROUGH = _LIMITS | {"mip_max_nodes": 3000, "mip_max_improving_sols": 1}
 # A pipe that comes into use is likely to carry gas at about twice this speed.
 _LEAST_SPEED_M_S = 1.5
 # The search ends after so many rounds without a gain.
@@ -74,7 +79,9 @@ class Search:
         point, yards = self._relaxed_point(), Yards(self.model)
         is_large = yards.link_count > _MANY_LINKS
         found = self._rounded(point, prices) if is_large and first is None else None
-        if not (found := found or self._proposed(point, prices, elastic=first is not None)):
+        if first is not None:
+            found = self._proposed(point, prices, elastic=True)
+        if not (found := found or self._first(point, prices)):
             require_agreeing(self.model.skeleton.choices)
             return []
         if is_large:
@@ -83,7 +90,7 @@ class Search:
             self._improved(found, _LEAST_GAIN)
         # Each descent ends in a local optimum, so where there is time a second starts elsewhere.
         if len(switches.slots) <= _SOME_STATES and not self._is_unbeatable(self._ranked()[0]):
-            found = self._proposed(self.model.first_point(), usual)
+            found = self._first(self.model.first_point(), usual)
             if found:
                 self._improved(found, _LEAST_GAIN)
         if self.is_small and self._ranked()[0].keeps_limits:
@@ -101,11 +108,19 @@ class Search:
         nowhere the search goes back, and does not make the same set of changes again."""
         base, refuted, idle = best, list[Bools](), 0
         for _ in self._rounds():
-            most_cost = best.cost - least_gain * abs(best.cost) if best.keeps_limits else math.inf
             if self._is_unbeatable(best) or idle >= _PATIENCE:
                 break
             prices = np.where(base.taken, 0.0, _CHANGE_PRICE)
-            found = self._proposed(base.point, prices, refuted if base is best else (), most_cost)
+            without = refuted if base is best else ()
+            if best.keeps_limits:
+                most_cost = best.cost - least_gain * abs(best.cost)
+                found = self._proposed(base.point, prices, without, most_cost)
+            else:
+                most_cost = best.cost + (1 - _LEAST_RELIEF) * best.missed
+                found = self._proposed(base.point, prices, without, limits=_THOROUGH)
+                found = found or self._proposed(
+                    base.point, prices, without, most_cost, elastic=True
+                )
             if found is None and base is best:
                 break
             if found and _is_better(found, best):
@@ -155,7 +170,8 @@ class Search:
         """Routings that keep the limits, with as few changes from the given modes as may be."""
         point, prices = self._relaxed_point(), self.model.switches.departures(given)
         for number in self._rounds():
-            found = self._proposed(point, _KEEPING_PRICE * prices, elastic=not number)
+            propose = self._first if number else partial(self._proposed, elastic=True)
+            found = propose(point, _KEEPING_PRICE * prices)
             if not found or number > _PATIENCE:
                 return
             if found.keeps_limits and prices @ found.taken:
@@ -199,19 +215,18 @@ class Search:
         most_cost: float = math.inf,
         *,
         elastic: bool = False,
+        limits: Mapping[str, float] = _LIMITS,
     ) -> Routing | None:
-        """A new one, without any set of changes that is `refuted`.
-
-        It may miss limits only if none seems to keep them, and there is no cost to beat.
-        """
+        """A new one, without any set of changes that is `refuted`."""
         program = self._program(point, prices, elastic)
         for states in (*(each.taken for each in self.routings), *refuted):
             program.add(program.rows(-np.inf, states.sum() - 1), 1.0, program.states[states])
-        if found := program.solve(self._seconds_left, objective_bound=most_cost, **_LIMITS):
-            return self._settled(program, found.x)
-        if elastic or most_cost < math.inf:
-            return None
-        return self._proposed(point, prices, refuted, elastic=True)
+        found = program.solve(self._seconds_left, objective_bound=most_cost, **limits)
+        return found and self._settled(program, found.x)
+
+    def _first(self, point: Point, prices: Floats) -> Routing | None:
+        """It may miss limits only if none seems to keep them."""
+        return self._proposed(point, prices) or self._proposed(point, prices, elastic=True)
 
     def _program(self, point: Point, prices: Floats | float, elastic: bool) -> RoutingProgram:
         return RoutingProgram(
@@ -233,4 +248,5 @@ class Search:
 
 def _is_better(found: Routing, best: Routing) -> bool:
     misses, merit = best.rank
-    return found.rank < (misses, merit - _LEAST_GAIN / 5 * abs(merit))
+    promise = _LEAST_RELIEF * best.missed if misses else _LEAST_GAIN * abs(merit)
+    return found.rank < (misses, merit - promise / 5)

@@ -27,13 +27,17 @@ class Condition(NamedTuple):
 
 
 class LinkState(NamedTuple):
-    """`compresses` is 1 or −1, for the direction in which it takes power to push the gas."""
+    """`compresses` is 1 or −1, for the direction in which it takes power to push the gas.
+
+    A station with units then works in one slice of its map.
+    """
 
     mode: str
     flow_min_kg_s: float
     flow_max_kg_s: float
     conditions: tuple[Condition, ...] = ()
     compresses: int = 0
+    map_slice: int = 0
 
 
 FALLS, RISES = Condition(1, -1), Condition(-1, 1)

@@ -11,9 +11,9 @@ from linepack._model.elements import Compressor
 from linepack._model.modes import ACTIVE
 from linepack._network.network import Network
 from linepack._network.wiring import Link
-from linepack._physics.envelope import Envelope
 from linepack._physics.gas import density
 from linepack._physics.link import machine_ratio, specific_work
+from linepack._routing.maps import StationMap
 from linepack._routing.states import (
     FALLS,
     FLOW_LIMITS,
@@ -29,8 +29,10 @@ from linepack._routing.states import (
 )
 
 
-def station_states(station: Compressor, value: Value, may_rest: bool) -> Iterator[LinkState]:
-    """The region of each state that compresses is convex, and there may be any number of them.
+def station_states(
+    station: Compressor, value: Value, may_rest: bool, map_slices: int
+) -> Iterator[LinkState]:
+    """It has a state that compresses for each slice of its map, or one if it has no map.
 
     Unless it `may_rest`, one that would stand still at all times is better closed.
     """
@@ -46,10 +48,11 @@ def station_states(station: Compressor, value: Value, may_rest: bool) -> Iterato
     )
     lowest, highest = max(value("ratio_min"), 1.0), value("ratio_max")
     forwards = *limits, RISES, *ratio_between(lowest, highest)
-    yield LinkState(ACTIVE, max(least, 0.0), most, forwards, compresses=1)
-    if station.reverse_flow == "compressed":
-        backwards = *limits, FALLS, *ratio_between(1 / highest, 1.0)
-        yield LinkState(ACTIVE, least, min(most, 0.0), backwards, compresses=-1)
+    backwards = *limits, FALLS, *ratio_between(1 / highest, 1.0)
+    for number in range(map_slices):
+        yield LinkState(ACTIVE, max(least, 0.0), most, forwards, 1, number)
+        if station.reverse_flow == "compressed":
+            yield LinkState(ACTIVE, least, min(most, 0.0), backwards, -1, number)
     # At a ratio of 1 it is spared the losses of its own piping.
     yield LinkState(ACTIVE, least, most if lowest == 1 else min(most, 0.0), limits + LEVEL)
     if may_rest and least <= 0:
@@ -59,7 +62,7 @@ def station_states(station: Compressor, value: Value, may_rest: bool) -> Iterato
 def shaft_power(
     network: Network,
     links: Sequence[Link],
-    envelopes: Mapping[int, Envelope],
+    maps: Mapping[int, StationMap],
     flows: Floats,
     suctions: Floats,
     discharges: Floats,
@@ -71,6 +74,6 @@ def shaft_power(
     ratios = machine_ratio(discharges / suctions, suctions, densities, flows, piping, 1.0)
     work = specific_work(ratios, network.compression_exponent)[0]
     powers = np.asarray(suctions / densities * flows * work / efficiencies)
-    for n, each in envelopes.items():
-        powers[[n]] = each.power(flows[[n]], suctions[[n]], ratios[[n]])
+    for n, each in maps.items():
+        powers[[n]] = each.envelope.power(flows[[n]], suctions[[n]], ratios[[n]])
     return powers

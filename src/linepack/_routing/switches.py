@@ -11,6 +11,7 @@ from linepack._arrays import Bools, Floats, Ints
 from linepack._model.elements import Arc, Compressor, ControlValve
 from linepack._model.modes import CLOSED, OPEN, Key
 from linepack._model.profile import Profile, as_last_set, sample
+from linepack._routing.maps import map_of
 from linepack._routing.skeleton import Skeleton
 from linepack._routing.states import Condition, LinkState, passive_states, regulator_states
 from linepack._routing.stations import station_states
@@ -25,6 +26,7 @@ class Switches:
     def __init__(self, skeleton: Skeleton) -> None:
         self._skeleton, count = skeleton, len(skeleton.links)
         self.keys = [_key(each.arc) for each in skeleton.links]
+        self.maps = [map_of(skeleton.network, each) for each in skeleton.links]
         offsets = skeleton.network.node_count * np.arange(len(skeleton.times))[:, None]
         self.starts, self.ends = (
             (offsets + skeleton.starts).ravel(),
@@ -64,7 +66,8 @@ class Switches:
         value = partial(_value, arc, skeleton.times[slot // len(skeleton.links), None])
         may_rest = len(skeleton.times) > 1 or CLOSED not in modes or self._is_decided(arc)
         if isinstance(arc, Compressor):
-            states = station_states(arc, value, may_rest)
+            known = self.maps[slot % len(skeleton.links)]
+            states = station_states(arc, value, may_rest, known.slice_count if known else 1)
         elif isinstance(arc, ControlValve):
             states = regulator_states(arc, value, may_rest)
         else:
