@@ -9,11 +9,11 @@ import numpy as np
 
 from linepack._arrays import Floats
 from linepack._errors import InputError
-from linepack._model.gas import AIR_MOLAR_MASS, GAS_CONSTANT, Gas, molar_mass
+from linepack._model.gas import AIR_MOLAR_MASS, ATMOSPHERE_PA, GAS_CONSTANT, PSI_PA, Gas, molar_mass
 
-_ATMOSPHERE_PA, _PSI_PA = 101_325.0, 6894.757293168361
 # A good fit moves a pressure by a tenth of its tolerance. Past the worst, the gas is condensing.
-_GOOD_FIT, _HIGHEST_DEGREE, _WORST_FIT = 2e-5, 8, 5e-3
+_GOOD_FIT, _WORST_FIT = 2e-5, 5e-3
+_MOST_TERMS = 9
 # A fit worse than fair is nearing that, so a range that no one asked for shrinks by such steps.
 _FAIR_FIT, _RETREAT = 10 * _GOOD_FIT, 0.95
 
@@ -27,6 +27,11 @@ class DensityFit:
     highest_pa: float = np.inf
     # Whether it ends there because the gas would soon condense.
     is_cut_short: bool = False
+
+    @property
+    def of_fixed_length(self) -> tuple[float, ...]:
+        """The coefficients for a kernel, in which the loop over them then unrolls."""
+        return (*self.coefficients.tolist(), *[0.0] * (_MOST_TERMS - len(self.coefficients)))
 
 
 def fit_density(gas: Gas, highest_pa: float, needed_pa: float = np.inf) -> DensityFit:
@@ -52,7 +57,7 @@ def _fitted(gas: Gas, highest_pa: float) -> DensityFit:
     # Points that crowd towards the ends make least squares nearly the best uniform fit.
     shares = 0.501 - 0.499 * np.cos(np.linspace(0, np.pi, 60))
     factors = compressibility(gas, shares * highest_pa)
-    for degree in range(1, _HIGHEST_DEGREE + 1):
+    for degree in range(1, _MOST_TERMS):
         powers = np.vander(shares, degree + 1, increasing=True) * factors[:, None]
         fitted = np.linalg.lstsq(powers, np.ones(len(shares)))[0]
         if (error := float(np.abs(powers @ fitted - 1).max())) < _GOOD_FIT:
@@ -72,15 +77,17 @@ def _cnga(gas: Gas, pressures: Floats) -> Floats:
     assert mass and gas.temperature_k
     per_psi = 344_400 * 10 ** (1.785 * mass / AIR_MOLAR_MASS) / (1.8 * gas.temperature_k) ** 3.825
     # The gauge offset has the sign that GRAIL and GasTranSim give it, so that their cases agree.
-    return np.asarray(1 / (1 + per_psi * (pressures + _ATMOSPHERE_PA) / _PSI_PA))
+    return np.asarray(1 / (1 + per_psi * (pressures + ATMOSPHERE_PA) / PSI_PA))
 
 
 def _papay(gas: Gas, pressures: Floats) -> Floats:
     assert gas.temperature_k and gas.pseudocritical_pressure_pa and gas.pseudocritical_temperature_k
-    reduced = pressures / gas.pseudocritical_pressure_pa
-    warmth = gas.temperature_k / gas.pseudocritical_temperature_k
+    reduced_pressure = pressures / gas.pseudocritical_pressure_pa
+    reduced_temperature = gas.temperature_k / gas.pseudocritical_temperature_k
     return np.asarray(
-        1 - 3.52 * reduced * np.exp(-2.26 * warmth) + 0.274 * reduced**2 * np.exp(-1.878 * warmth)
+        1
+        - 3.52 * reduced_pressure * np.exp(-2.26 * reduced_temperature)
+        + 0.274 * reduced_pressure**2 * np.exp(-1.878 * reduced_temperature)
     )
 
 

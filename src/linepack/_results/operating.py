@@ -47,7 +47,7 @@ def planned_flows(day: Trajectory) -> Flows:
 
 def operating_details(outcome: Outcome) -> dict[str, Any]:
     stages, verdict, unit = outcome.stages, outcome.verdict, outcome.problem.objective.unit
-    has_multipliers = stages.first.status in ("verified", "infeasible")
+    has_multipliers = stages.first.will_do or stages.first.status == "infeasible"
     binding = binding_limits(stages.program, stages.first.solved) if has_multipliers else ()
     cuts = list(_cuts(verdict.day)) if verdict else []
     details: dict[str, Any] = {
@@ -191,9 +191,9 @@ def operating_warnings(outcome: Outcome, details: dict[str, Any]) -> Iterator[st
     ]
     if short and outcome.is_sound:
         yield (
-            "Within the limits, no way was found to end with the gas that they began with in the "
-            f"zones of junction {listed(short, _NAMES_SHOWN)}. To make that a limit, set the "
-            "end gas to 100%."
+            "Within the limits, no way was found to end with as much linepack as at the start. It "
+            f"is short in the zone of junction {listed(short, _NAMES_SHOWN)}. To make it a limit, "
+            "set the end gas to 100%."
         )
 
 
@@ -222,7 +222,7 @@ def message(outcome: Outcome, details: dict[str, Any]) -> str:
             )
         return (
             f"{_NOT_MET} This is a CURTAILED plan, which {what}. Simulated with its own flows, "
-            f"{holds}.{_beyond_the_model(details)}"
+            f"{holds}.{_model_limit_advice(details)}"
         )
     if not since:
         return f"Simulated with exactly this schedule, {holds}."
@@ -239,14 +239,14 @@ def _advice(outcome: Outcome, details: dict[str, Any]) -> str:
     if not outcome.easings:
         return (
             "Neither less demand nor wider limits alone were found to help. Check the case's "
-            f"units, and its stations' directions and ratios.{_beyond_the_model(details)}"
+            f"units, and its stations' directions and ratios.{_model_limit_advice(details)}"
         )
     units = shown_units(None, outcome.problem.network.case.gas)
     changes = listed((change_in_words(each, units) for each in details["fix"]), 2)
     return f"No curtailment was found that helps. This would: {changes}."
 
 
-def _beyond_the_model(details: dict[str, Any]) -> str:
+def _model_limit_advice(details: dict[str, Any]) -> str:
     """The limits that no field of the case can widen need another fix."""
     first: dict[str, Any] = next(iter(details["binding_limits"]), {})
     if first.get("limit") == "mach_max":

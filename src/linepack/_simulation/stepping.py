@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Floats
-from linepack._jit import at, kernel, shared
+from linepack._jit import inlined, kernel, shared
 from linepack._network.schedule import Boundary
 from linepack._simulation import sparse
-from linepack._simulation.newton import Equations, Work, balance, copy
+from linepack._simulation.equations import Equations, Work
+from linepack._simulation.newton import balance, copy
 
 GAMMA = 2 - sqrt(2)
 # The step's quadrature weighs its start and its stage by OUTER, and its end by DIAGONAL.
@@ -25,8 +26,12 @@ _ERROR_WEIGHTS = ((4 * OUTER - 1) / 3, -1 / 3, 2 * DIAGONAL / 3)
 # A stage may lie this many tolerances off the straight line through the ends of its step, so that
 # no peak can hide between the records.
 _SAG_ALLOWANCE = 6.0
-# Past this many, a shorter step is the quicker way.
-_NEWTON_ITERATIONS = 25
+# Past the first number, a shorter step is the quicker way. The second is for when there is none.
+_NEWTON_ITERATIONS, PATIENT_ITERATIONS = np.int64(25), np.int64(60)  # Literals compile apart.
+# Too short for any gas to move along a pipe.
+INSTANT_S = 1e-3
+# Each leaves about a hundredth of the flow that a jump draws.
+_INSTANTS = 5
 # Enough for a bypass that opens on a short pipe at a high pressure. Below it, none will help.
 _SHORTEST_STEP_S = 1e-7
 
@@ -61,6 +66,26 @@ def quadrature(times: Floats) -> Floats:
 
 
 @kernel
+def begin(equations: Equations, given: Boundary, record: Record, carry: Carry, work: Work) -> bool:
+    """A few instants let row 0's pressures jump to agree with the settings, and its flows calm."""
+    pressures, flows, masses, rate = (
+        record.pressures[0],
+        record.flows[0],
+        carry.masses,
+        1 / INSTANT_S,
+    )
+    for _ in range(_INSTANTS):
+        copy(masses, carry.stored)
+        if not balance(equations, given, rate, masses, pressures, flows, work, PATIENT_ITERATIONS):
+            return False
+        for node in range(len(pressures)):
+            masses[node] = equations.volumes[node] * work.densities[node]
+        copy(flows[: len(masses) - len(pressures)], masses[len(pressures) :])
+    _note_rates(equations, given, rate, carry.stored, record, 0, work, carry.rates)
+    return True
+
+
+@kernel
 def advance(
     equations: Equations,
     stops: Floats,
@@ -92,11 +117,9 @@ def advance(
 
         converged = True
         for new in range(row + 1, row + 3):
+            weight, later = (DIAGONAL / 2, rates) if new == row + 1 else (OUTER, stage_rates)
             for node in range(len(masses)):
-                if new == row + 1:
-                    stored[node] = masses[node] + DIAGONAL * length * rates[node]
-                else:
-                    stored[node] = masses[node] + OUTER * length * (rates[node] + stage_rates[node])
+                stored[node] = masses[node] + weight * length * (rates[node] + later[node])
             along = (times[new] - stops[stop]) / (stops[stop + 1] - stops[stop])
             for part in range(len(table)):
                 _blend(table[part], stop, along, given[part])
@@ -108,14 +131,16 @@ def advance(
             if not converged:
                 break
             new_rates = stage_rates if new == row + 1 else end_rates
-            note_rates(equations, given, rate, stored, record, new, work, new_rates)
+            _note_rates(equations, given, rate, stored, record, new, work, new_rates)
         if not converged:
             step = length / 4
             continue
 
         growth = _growth(equations, record, row, carry, work, tolerances_pa)
         if growth < 1:
-            step = length * max(0.9 * growth, 0.2)
+            # After a corner in a flow, pressures move as t^1.5, and the error falls no faster.
+            is_at_corner = times[row] == stops[stop]
+            step = length * max(0.9 * (growth * growth if is_at_corner else growth), 0.1)
             continue
         for node in range(len(masses)):
             masses[node] = stored[node] + DIAGONAL * length * end_rates[node]
@@ -125,27 +150,28 @@ def advance(
     return FINISHED, row, step
 
 
-@shared
+@inlined
 def _blend(table: Floats, row: int, along: float, out: Floats) -> None:
     for column in range(len(out)):
         out[column] = table[row, column] + along * (table[row + 1, column] - table[row, column])
 
 
-@shared
+@inlined
 def _extrapolate(record: Record, new: int) -> None:
     """Start Newton's method on the line through the last two records."""
     times, pressures, flows, _ = record
     last, before = new - 1, max(new - 2, 0)
     reach = min((times[new] - times[last]) / (times[last] - times[before]), 3.0) if last else 0.0
-    for node in range(pressures.shape[1]):
-        now = pressures[last, node]
-        pressures[new, node] = max(now + reach * (now - pressures[before, node]), 0.5 * now)
-    for edge in range(flows.shape[1]):
-        flows[new, edge] = flows[last, edge] + reach * (flows[last, edge] - flows[before, edge])
+    past, now, then = pressures[before], pressures[last], pressures[new]
+    for node in range(len(now)):
+        then[node] = max(now[node] + reach * (now[node] - past[node]), 0.5 * now[node])
+    past, now, then = flows[before], flows[last], flows[new]
+    for edge in range(len(now)):
+        then[edge] = now[edge] + reach * (now[edge] - past[edge])
 
 
-@kernel
-def note_rates(
+@shared
+def _note_rates(
     equations: Equations,
     given: Boundary,
     rate: float,
@@ -163,9 +189,7 @@ def note_rates(
         rates[node_count + cell] = rate * (record.flows[row, cell] - stored[node_count + cell])
     for node in range(len(given.withdrawals)):
         rates[node] = -given.withdrawals[node]
-    for edge in range(len(equations.edge_from)):
-        rates[at(equations.edge_from[edge])] -= record.flows[row, edge]
-        rates[at(equations.edge_to[edge])] += record.flows[row, edge]
+    sparse.add_inflows(equations.pattern.branches, record.flows[row], rates[:node_count])
     for link in range(len(work.fuels)):
         rates[equations.edge_from[len(equations.cells.friction) + link]] -= work.fuels[link]
     for source in range(len(equations.held)):
@@ -175,7 +199,7 @@ def note_rates(
         rates[node] = packing
 
 
-@shared
+@inlined
 def _growth(
     equations: Equations, record: Record, row: int, carry: Carry, work: Work, tolerances_pa: Floats
 ) -> float:
@@ -188,8 +212,11 @@ def _growth(
     # The stage's own matrix turns mass into pressure, and discounts what dies out within a step.
     sparse.solve(equations.pattern, work.factors, errors)
     error = sag = 1e-11
+    first, middle, last = pressures[row], pressures[row + 1], pressures[row + 2]
     for node in range(len(errors)):
-        chord = (1 - GAMMA) * pressures[row, node] + GAMMA * pressures[row + 2, node]
-        error = max(error, abs(errors[node]) / tolerances_pa[node])
-        sag = max(sag, abs(pressures[row + 1, node] - chord) / tolerances_pa[node])
+        off_chord = abs(middle[node] - (1 - GAMMA) * first[node] - GAMMA * last[node])
+        if abs(errors[node]) > error * tolerances_pa[node]:
+            error = abs(errors[node]) / tolerances_pa[node]
+        if off_chord > sag * tolerances_pa[node]:
+            sag = off_chord / tolerances_pa[node]
     return float(min(error ** (-1 / 3), sqrt(_SAG_ALLOWANCE / sag)))
