@@ -1,10 +1,10 @@
 """How often the search for modes succeeds, how long it takes, and how near it comes to the best.
 
-    python benchmarks/routing.py nominations [--sample N] [--swing 0.1] [--write DIR]
+    python benchmarks/routing.py nominations [--sample N] [--swing 0.1] [--maps] [--write DIR]
     python benchmarks/routing.py meshes [--sample 30]
 
-`nominations` plans those of GasLib-582, or a seeded sample. `--write` saves each case with modes
-fixed. `meshes` tries every combination on small networks that need some compression.
+`nominations` plans those of GasLib-582, or a seeded sample. `--write` saves the modes of each.
+`meshes` tries every combination on small networks that need some compression.
 """
 
 import argparse
@@ -26,12 +26,12 @@ def nominations(given):
         names = [PurePath(each).stem for each in files.namelist() if each.endswith(".scn")]
     names, times = np.random.default_rng(0).permutation(names)[: given.sample].tolist(), []
     for name in names:
-        case = linepack.read(archive, nomination=name, without=["maps"])
+        case = linepack.read(archive, nomination=name, without=[] if given.maps else ["maps"])
         plan, seconds = report(name, day(case, swing=given.swing), diagnose=False)
         if plan.status == "verified":
             times.append(seconds)
             if given.write:
-                linepack.write(plan.case, Path(given.write) / name)
+                plan.modes.to_csv(Path(given.write) / f"{name}.csv", index=False)
     print(f"{len(times)} of {len(names)} verify, in a median {np.median(times):.2f} s")
 
 
@@ -51,6 +51,7 @@ def main():
     parser.add_argument("which", choices=("nominations", "meshes"))
     parser.add_argument("--sample", type=int)
     parser.add_argument("--swing", type=float, default=0.0)
+    parser.add_argument("--maps", action="store_true")
     parser.add_argument("--write")
     given = parser.parse_args()
     print(machine())

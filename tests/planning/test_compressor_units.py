@@ -157,8 +157,12 @@ def test_demand_past_the_map_is_curtailed():
 
 def test_the_search_for_modes_knows_the_maps():
     assert lp.optimize(line(60.0, least_pa=50 * BAR, mode="free")).status == "verified"
-    plan = lp.optimize(line(60.0, [TURBO], 80 * BAR, mode="free"), diagnose=False)
-    assert plan.status == "infeasible" and "compressor maps of 's'" in plan.summary["message"]
+    plan = lp.optimize(line(130.0, [TURBO], 58 * BAR, mode="free"), diagnose=False)
+    assert plan.status == "infeasible" and "'s' would take 130.0 kg/s" in plan.message
+    (beyond,) = plan.summary["routing"]["outside_maps"]
+    for share, status in ((0.98, "verified"), (1.02, "infeasible")):
+        case = line(share * beyond["flow_max_kg_s"], [TURBO], beyond["discharge_pa"], mode="free")
+        assert lp.optimize(case, diagnose=False).status == status
 
 
 @pytest.mark.parametrize("field", ["in_service", "running"])

@@ -36,8 +36,6 @@ _LEAST_GAIN = 0.005
 _LEAST_RELIEF = 0.2
 # With so few states a round takes no time, and even those are tried that seem dearer by this share.
 _FEW_STATES, _TANGENT_ERROR = 60, 0.5
-# Up to here a round takes a fraction of a second.
-_SOME_STATES = 250
 # From here on it is too much for HiGHS to choose for all links at once, if limits are tight.
 _MANY_LINKS = 150
 # Proposals are only guesses, so HiGHS need not prove any of them the best.
@@ -84,15 +82,15 @@ class Search:
         if not (found := found or self._first(point, prices)):
             require_agreeing(self.model.skeleton.choices)
             return []
-        if is_large:
+        if not is_large:
+            found = self._improved(found, _LEAST_GAIN)
+        if not self.is_small and (is_large or found.keeps_limits):
             self._yard_by_yard(found, yards)
-        else:
+        # Each descent ends in a local optimum. A second costs as much again, and seldom gains.
+        best = self._ranked()[0]
+        may_gain = not self._is_unbeatable(best) if self.is_small else not best.keeps_limits
+        if may_gain and not is_large and (found := self._first(self.model.first_point(), usual)):
             self._improved(found, _LEAST_GAIN)
-        # Each descent ends in a local optimum, so where there is time a second starts elsewhere.
-        if len(switches.slots) <= _SOME_STATES and not self._is_unbeatable(self._ranked()[0]):
-            found = self._first(self.model.first_point(), usual)
-            if found:
-                self._improved(found, _LEAST_GAIN)
         if self.is_small and self._ranked()[0].keeps_limits:
             self._improved(self._ranked()[0], -_TANGENT_ERROR)
         return self._ranked()
@@ -181,13 +179,17 @@ class Search:
     def choice_of(self, routing: Routing) -> tuple[Modes, Modes]:
         """Its modes, and the directions of flow that its decisions ask for.
 
-        What is active and never carries gas is closed if it may be, which spares the planner.
+        What is active and never carries gas is closed if it may be, which spares the planner. So
+        is an unused one-way path: gas would take it backwards, beside another without loss.
         """
         choices, switches = self.model.skeleton.choices, self.model.switches
         modes, decided = switches.modes_of(routing.taken), choices.asked(routing.decisions)
-        for key, flows in zip(switches.keys, routing.point.link_flows.T, strict=True):
-            is_idle = modes.get(key) == ACTIVE and np.abs(flows).max() < NO_FLOW
-            if is_idle and CLOSED in choices.modes[key] and key not in dict(decided):
+        is_one_way = (switches.flow_ranges[:, routing.taken] == 0).any(axis=0)
+        is_unused = np.abs(routing.point.link_flows).max(axis=0) < NO_FLOW
+        for link in np.flatnonzero(is_unused).tolist():
+            key = switches.keys[link]
+            may_close = CLOSED in choices.modes.get(key, ()) and key not in dict(decided)
+            if may_close and (modes[key] == ACTIVE or is_one_way[link]):
                 modes[key] = CLOSED
         return modes, choices.directions(routing.decisions)
 

@@ -9,7 +9,8 @@ from linepack._model.parts import Parts
 from linepack._routing.model import Model
 from linepack._routing.settling import Routing
 
-# Among so many links with a choice, HiGHS finds the best in about a second.
+# Among so many links with a choice, HiGHS finds the best in about a second; and among a quarter of
+# a smaller network's, in a fraction of the time that it takes for all.
 _LINKS_AT_ONCE = 40
 # A yard that has been tried counts this much less the next time, so that others get their turn.
 _FADING = 0.3
@@ -27,6 +28,7 @@ class Yards:
         self._sizes = np.bincount(of_links, has_choice)
         self._interest = np.ones(len(self._sizes))
         self.link_count = int(has_choice.sum())
+        self._at_once = min(_LINKS_AT_ONCE, self.link_count / 4)
 
     def held(self, routing: Routing) -> Bools:
         """The states that stay: all but in the yards where a change seems to be worth most."""
@@ -34,6 +36,6 @@ class Yards:
         worth = np.zeros(len(self._sizes))
         np.maximum.at(worth, self._of_states, gains)
         order = np.argsort(-worth * self._interest, kind="stable")
-        chosen = order[np.cumsum(self._sizes[order]) - self._sizes[order] < _LINKS_AT_ONCE]
+        chosen = order[np.cumsum(self._sizes[order]) - self._sizes[order] < self._at_once]
         self._interest[chosen] *= _FADING
         return routing.taken & ~np.isin(self._of_states, chosen)
