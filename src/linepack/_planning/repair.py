@@ -26,6 +26,7 @@ _LOOSENING_ROUNDS, _ROUND_LIMIT = 4, 12
 NEAR_MISS = 60.0
 # One repair mends a miss of this many tolerances, and no error of a draft is larger.
 SMALL_MISS = 10.0
+_LAST_MISS = 4.0
 # As a share of the cost: about the error of a draft.
 _SAME_COST = 2e-4
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
@@ -56,6 +57,10 @@ class Rounds:
         if attempt.status == "verified" and is_better:
             self.best = attempt
 
+    def forget_last_day(self) -> None:
+        """A simulated day is most of a plan's memory, and only the next trial needed it."""
+        self.attempts[-1] = replace(self.attempts[-1], verdict=None)
+
     def next_trial(self) -> Trial | None:
         if self.attempts[-1].overlooked:  # No bound can mend that: it takes another program.
             return None
@@ -67,12 +72,15 @@ class Rounds:
         """Whether the next trial moves bounds so little that it will succeed, at the same cost."""
         last = self.attempts[-1]
         old, verdict = last.solved.trial, last.verdict
-        if self.best or trial.start is not last.iterate or not verdict:
+        if last.status == "verified" or trial.start is not last.iterate or not verdict:
             return False
+        if old.stage.has_budget:
+            overspent = abs(last.cost - old.stage.aimed_cost) / abs(last.compression_cost or np.nan)
+            return verdict.excess < _LAST_MISS and overspent < 2 * _SAME_COST
         cost = objective_parts(self.program, old.stage.weights, last.iterate.x)[0]
         gain = moves.expected_gain(last.iterate, old.bounds, trial.bounds)
         costs_the_same = trial.stage.weights == old.stage.weights and abs(gain) < _SAME_COST * cost
-        return verdict.excess < SMALL_MISS and (old.stage.has_budget or costs_the_same)
+        return verdict.excess < SMALL_MISS and costs_the_same and not self.best
 
     @property
     def may_retry(self) -> bool:
@@ -98,7 +106,7 @@ def back_off(rounds: Rounds, last: Attempt) -> Trial | None:
     if _outcome(last) == "optimal":
         return None
     *earlier, _ = rounds.attempts
-    met = [each for each in earlier if _outcome(each) == "optimal" and each.verdict]
+    met = [each for each in earlier if _outcome(each) == "optimal" and each.status != "failed"]
     met = met or [each for each in earlier if each.status == "verified"]
     # A periodic day that only just fails is better served by `overrule_the_grid`.
     is_near = last.verdict and last.verdict.excess < NEAR_MISS
