@@ -161,7 +161,11 @@ def test_the_search_for_modes_knows_the_maps():
     assert plan.status == "infeasible" and "'s' would take 130.0 kg/s" in plan.message
     (beyond,) = plan.summary["routing"]["outside_maps"]
     for share, status in ((0.98, "verified"), (1.02, "infeasible")):
-        case = line(share * beyond["flow_max_kg_s"], [TURBO], beyond["discharge_pa"], mode="free")
+        held = {
+            "discharge_min_pa": beyond["discharge_pa"] - 1e3,
+            "discharge_max_pa": beyond["discharge_pa"],
+        }
+        case = line(share * beyond["flow_max_kg_s"], [TURBO], mode="free", **held)
         assert lp.optimize(case, diagnose=False).status == status
 
 

@@ -248,7 +248,7 @@ def test_it_finds_the_best_of_every_combination():
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_method_for_large_networks_solves_a_planted_day(monkeypatch, seed):
-    for name in ("_MANY_LINKS", "_SOME_STATES", "_FEW_STATES"):
+    for name in ("_MANY_LINKS", "_FEW_STATES"):
         monkeypatch.setattr(f"linepack._routing.search.{name}", 0)
     monkeypatch.setattr("linepack._routing.yards._LINKS_AT_ONCE", 6)
     case, options, witness = plant("routing", seed)
