@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from linepack._arrays import Ints
-from linepack._routing.highs import LinearProgram
 from linepack._routing.model import Model, Point
 from linepack._routing.skeleton import PERCENT
+from linepack._solver.highs import LinearProgram
 
 # More steps make each round slower by more than they save in rounds.
 _RATIOS = np.array([[1.05], [1.2], [1.5]])
