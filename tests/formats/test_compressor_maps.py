@@ -54,7 +54,9 @@ def errors_of(folder):
         for path in ("{*}measurement", "*[@value='15']/*"):
             for each in map(values, drive.iterfind(f"{{*}}maximalPowerMeasurements/{path}")):
                 most = unit.most_power(np.array([each["speed"]]))[0]
-                errors["power"].append(abs(most / 1e3 / each["maximalPower"] - 1))
+                # Some drives were measured at speeds that their unit never reaches.
+                if min(unit.unit.power_curve)[0] <= each["speed"] <= max(unit.unit.power_curve)[0]:
+                    errors["power"].append(abs(most / 1e3 / each["maximalPower"] - 1))
     return errors
 
 
@@ -73,7 +75,7 @@ def test_fitted_maps_and_drives_are_near_their_points(data):
     assert (
         np.percentile(errors["outside"], 95) < 0.005 and np.percentile(errors["speed"], 95) < 0.01
     )
-    assert max(errors["fuel"]) < 0.001 and np.median(errors["power"]) < 0.005
+    assert max(errors["fuel"]) < 0.001 and max(errors["power"]) < 0.006
 
 
 def test_maps_can_be_left_out(data):

@@ -143,6 +143,17 @@ def test_least_fuel_prefers_the_thrifty_drive():
         lp.optimize(line(60.0, ()), objective="fuel")
 
 
+def test_least_fuel_idles_a_station_that_could_run_inside_its_map():
+    case = lp.example("mainline")
+    stations = [replace(s, mode="bypass") if s.name == "CS2" else s for s in case.compressors]
+    plan, by_hand = (
+        lp.optimize(each, objective="fuel", smoothing=0)
+        for each in (case, replace(case, compressors=stations))
+    )
+    assert plan.status == by_hand.status == "verified"
+    assert plan.summary["fuel_kg"] < 1.01 * by_hand.summary["fuel_kg"]
+
+
 def test_least_cost_pays_for_fuel_by_the_curve():
     plan = lp.optimize(line(60.0, least_pa=58 * BAR, drive="gas", fuel_price_per_kg=0.3))
     assert plan.status == "verified"

@@ -1,7 +1,8 @@
 """Which stations with maps run, and which idle. No map holds a ratio of 1, so that is a choice.
 
 The program is first solved as if they could do any part of their least head, at its cost for each
-joule. One that then works outside its map is tried both ways, and the cheaper is kept.
+joule. One that then works outside its map is tried both ways, and the cheaper is kept. Where
+fuel counts, each that is left running is also tried idle, as a drive burns much at no load.
 """
 
 from __future__ import annotations
@@ -63,7 +64,21 @@ def with_running_chosen(
         ways = (solved(way(best.problem, [number])) for way in (_running, _idle))
         best = min(ways, key=lambda each: each.cost)
     working = {number for number in undecided if best.rises[number] > _NO_RISE}
-    return _idle(_running(best.problem, working), undecided - working)
+    decided = _idle(_running(best.problem, working), undecided - working)
+    if not (problem.objective.counts_fuel or problem.objective.in_money):
+        return decided
+    idle = {number for name, number in decided.limits.enforced if name == IDLE} - chosen
+    running = set(range(len(stations.mapped))) - chosen - idle
+    units = {n: stations.working[stations.mapped[n]].units for n in running - forced}
+    burning = [n for n in sorted(units) if any(each.fuel_curve for each in units[n])]
+    if not burning:
+        return decided
+    best = solved(decided)
+    for number in sorted(burning, key=best.rises.__getitem__):
+        other = solved(_idle(_running(problem, running - {number}), idle | {number}))
+        if other.cost < best.cost:
+            best, running, idle = other, running - {number}, idle | {number}
+    return best.problem
 
 
 def _running(problem: Problem, numbers: Iterable[int]) -> Problem:
