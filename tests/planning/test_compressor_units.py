@@ -176,7 +176,7 @@ def test_the_search_for_modes_knows_the_maps():
             "discharge_min_pa": beyond["discharge_pa"] - 1e3,
             "discharge_max_pa": beyond["discharge_pa"],
         }
-        case = line(share * beyond["flow_max_kg_s"], [TURBO], mode="free", **held)
+        case = line(share * beyond["flow_max_kg_s"], [TURBO], **held)
         assert lp.optimize(case, diagnose=False).status == status
 
 
