@@ -8,13 +8,13 @@ import timeit
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import numba
 import numpy as np
 from cases import NAMES, benchmark, machine
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from linepack._elements.system import System
+from linepack._jit import kernel
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.objective import LEAST_ENERGY
 from linepack._program.day import DayProgram, Weights
@@ -54,7 +54,7 @@ def newton_system(system):
     return seconds(lambda: ours.factorize(np.ones(n), 1e-10)), superlu(whole)
 
 
-@numba.njit
+@kernel
 def factorize_100_times(pattern, capacities, from_gains, to_gains, factors):
     for _ in range(100):
         nodal.factorize(pattern, capacities, from_gains, to_gains, factors)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from linepack._formats.native.writer import flows_bytes, zip_bytes
 from linepack._formats.state_file import STATE_FILE, state_bytes
+from linepack._jit import numba_version
 from linepack._model.calendar import Calendar
 from linepack._model.case import Case
 from linepack._model.state import State
@@ -292,6 +293,8 @@ def make_plan(
 
 
 def _versions() -> dict[str, str]:
-    used = (name for name in ("numpy", "scipy", "numba", "casadi") if name in sys.modules)
+    used = (name for name in ("numpy", "scipy", "casadi") if name in sys.modules)
     libraries: dict[str, str] = {name: sys.modules[name].__version__ for name in used}
+    if compiled_by := numba_version():
+        libraries["numba"] = compiled_by
     return {"linepack": __version__, "python": platform.python_version(), **libraries}
