@@ -143,6 +143,17 @@ def test_least_fuel_prefers_the_thrifty_drive():
         lp.optimize(line(60.0, ()), objective="fuel")
 
 
+def test_least_fuel_idles_a_station_that_could_run_inside_its_map():
+    case = lp.example("mainline")
+    stations = [replace(s, mode="bypass") if s.name == "CS2" else s for s in case.compressors]
+    plan, by_hand = (
+        lp.optimize(each, objective="fuel", smoothing=0)
+        for each in (case, replace(case, compressors=stations))
+    )
+    assert plan.status == by_hand.status == "verified"
+    assert plan.summary["fuel_kg"] < 1.01 * by_hand.summary["fuel_kg"]
+
+
 def test_least_cost_pays_for_fuel_by_the_curve():
     plan = lp.optimize(line(60.0, least_pa=58 * BAR, drive="gas", fuel_price_per_kg=0.3))
     assert plan.status == "verified"
@@ -157,8 +168,16 @@ def test_demand_past_the_map_is_curtailed():
 
 def test_the_search_for_modes_knows_the_maps():
     assert lp.optimize(line(60.0, least_pa=50 * BAR, mode="free")).status == "verified"
-    plan = lp.optimize(line(60.0, [TURBO], 80 * BAR, mode="free"), diagnose=False)
-    assert plan.status == "infeasible" and "compressor maps of 's'" in plan.summary["message"]
+    plan = lp.optimize(line(130.0, [TURBO], 58 * BAR, mode="free"), diagnose=False)
+    assert plan.status == "infeasible" and "'s' would take 130.0 kg/s" in plan.message
+    (beyond,) = plan.summary["routing"]["outside_maps"]
+    for share, status in ((0.98, "verified"), (1.02, "infeasible")):
+        held = {
+            "discharge_min_pa": beyond["discharge_pa"] - 1e3,
+            "discharge_max_pa": beyond["discharge_pa"],
+        }
+        case = line(share * beyond["flow_max_kg_s"], [TURBO], **held)
+        assert lp.optimize(case, diagnose=False).status == status
 
 
 @pytest.mark.parametrize("field", ["in_service", "running"])

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,14 +32,16 @@ _CHANGE_PRICE = 0.003
 _KEEPING_PRICE, _FIRST_PRICE = 30.0, 3e4
 # A proposal has to promise this share of the cost, and is taken if it saves a fifth of that.
 _LEAST_GAIN = 0.005
+# While limits are missed, it has to promise this share of what is missed.
+_LEAST_RELIEF = 0.2
 # With so few states a round takes no time, and even those are tried that seem dearer by this share.
 _FEW_STATES, _TANGENT_ERROR = 60, 0.5
-# Up to here a round takes a fraction of a second.
-_SOME_STATES = 250
 # From here on it is too much for HiGHS to choose for all links at once, if limits are tight.
 _MANY_LINKS = 150
 # Proposals are only guesses, so HiGHS need not prove any of them the best.
 _LIMITS = {"mip_rel_gap": 0.02, "mip_abs_gap": 10 * _CHANGE_PRICE, "mip_max_nodes": 300}
+# While no routing keeps the limits, it looks much further for the first that seems to.
+_THOROUGH = _LIMITS | {"mip_max_nodes": 3000, "mip_max_improving_sols": 1}
 # A pipe that comes into use is likely to carry gas at about twice this speed.
 _LEAST_SPEED_M_S = 1.5
 # The search ends after so many rounds without a gain.
@@ -62,6 +65,10 @@ class Search:
     def is_out_of_time(self) -> bool:
         return self._seconds_left <= 0
 
+    @property
+    def is_small(self) -> bool:
+        return len(self.model.switches.slots) <= _FEW_STATES
+
     def cheapest(self, first: Modes | None = None) -> list[Routing]:
         """All that it tried, the best first. It starts as near to the modes `first` as it can."""
         switches = self.model.switches
@@ -70,19 +77,21 @@ class Search:
         point, yards = self._relaxed_point(), Yards(self.model)
         is_large = yards.link_count > _MANY_LINKS
         found = self._rounded(point, prices) if is_large and first is None else None
-        if not (found := found or self._proposed(point, prices, elastic=first is not None)):
+        if first is not None:
+            found = self._proposed(point, prices, elastic=True)
+        if not (found := found or self._first(point, prices)):
             require_agreeing(self.model.skeleton.choices)
             return []
-        if is_large:
+        if not is_large:
+            found = self._improved(found, _LEAST_GAIN)
+        if not self.is_small and (is_large or found.keeps_limits):
             self._yard_by_yard(found, yards)
-        else:
+        # Each descent ends in a local optimum. A second costs as much again, and seldom gains.
+        best = self._ranked()[0]
+        may_gain = not self._is_unbeatable(best) if self.is_small else not best.keeps_limits
+        if may_gain and not is_large and (found := self._first(self.model.first_point(), usual)):
             self._improved(found, _LEAST_GAIN)
-        # Each descent ends in a local optimum, so where there is time a second starts elsewhere.
-        if len(switches.slots) <= _SOME_STATES and not self._is_unbeatable(self._ranked()[0]):
-            found = self._proposed(self.model.first_point(), usual)
-            if found:
-                self._improved(found, _LEAST_GAIN)
-        if len(switches.slots) <= _FEW_STATES and self._ranked()[0].keeps_limits:
+        if self.is_small and self._ranked()[0].keeps_limits:
             self._improved(self._ranked()[0], -_TANGENT_ERROR)
         return self._ranked()
 
@@ -90,18 +99,26 @@ class Search:
         return sorted(self.routings, key=lambda each: each.rank)
 
     def _is_unbeatable(self, routing: Routing) -> bool:
-        return routing.keeps_limits and routing.cost <= self.model.least_cost
+        return routing.keeps_limits and routing.cost <= self.model.cost_floor
 
     def _improved(self, best: Routing, least_gain: float) -> Routing:
         """A proposal that turns out worse is the base of the next, which may mend it. If that leads
         nowhere the search goes back, and does not make the same set of changes again."""
         base, refuted, idle = best, list[Bools](), 0
         for _ in self._rounds():
-            most_cost = best.cost - least_gain * abs(best.cost) if best.keeps_limits else math.inf
             if self._is_unbeatable(best) or idle >= _PATIENCE:
                 break
             prices = np.where(base.taken, 0.0, _CHANGE_PRICE)
-            found = self._proposed(base.point, prices, refuted if base is best else (), most_cost)
+            without = refuted if base is best else ()
+            if best.keeps_limits:
+                most_cost = best.cost - least_gain * abs(best.cost)
+                found = self._proposed(base.point, prices, without, most_cost)
+            else:
+                most_cost = best.cost + (1 - _LEAST_RELIEF) * best.missed
+                found = self._proposed(base.point, prices, without, limits=_THOROUGH)
+                found = found or self._proposed(
+                    base.point, prices, without, most_cost, elastic=True
+                )
             if found is None and base is best:
                 break
             if found and _is_better(found, best):
@@ -151,7 +168,8 @@ class Search:
         """Routings that keep the limits, with as few changes from the given modes as may be."""
         point, prices = self._relaxed_point(), self.model.switches.departures(given)
         for number in self._rounds():
-            found = self._proposed(point, _KEEPING_PRICE * prices, elastic=not number)
+            propose = self._first if number else partial(self._proposed, elastic=True)
+            found = propose(point, _KEEPING_PRICE * prices)
             if not found or number > _PATIENCE:
                 return
             if found.keeps_limits and prices @ found.taken:
@@ -161,13 +179,17 @@ class Search:
     def choice_of(self, routing: Routing) -> tuple[Modes, Modes]:
         """Its modes, and the directions of flow that its decisions ask for.
 
-        What is active and never carries gas is closed if it may be, which spares the planner.
+        What is active and never carries gas is closed if it may be, which spares the planner. So
+        is an unused one-way path: gas would take it backwards, beside another without loss.
         """
         choices, switches = self.model.skeleton.choices, self.model.switches
         modes, decided = switches.modes_of(routing.taken), choices.asked(routing.decisions)
-        for key, flows in zip(switches.keys, routing.point.link_flows.T, strict=True):
-            is_idle = modes.get(key) == ACTIVE and np.abs(flows).max() < NO_FLOW
-            if is_idle and CLOSED in choices.modes[key] and key not in dict(decided):
+        is_one_way = (switches.flow_ranges[:, routing.taken] == 0).any(axis=0)
+        is_unused = np.abs(routing.point.link_flows).max(axis=0) < NO_FLOW
+        for link in np.flatnonzero(is_unused).tolist():
+            key = switches.keys[link]
+            may_close = CLOSED in choices.modes.get(key, ()) and key not in dict(decided)
+            if may_close and (modes[key] == ACTIVE or is_one_way[link]):
                 modes[key] = CLOSED
         return modes, choices.directions(routing.decisions)
 
@@ -195,19 +217,18 @@ class Search:
         most_cost: float = math.inf,
         *,
         elastic: bool = False,
+        limits: Mapping[str, float] = _LIMITS,
     ) -> Routing | None:
-        """A new one, without any set of changes that is `refuted`.
-
-        It may miss limits only if none seems to keep them, and there is no cost to beat.
-        """
+        """A new one, without any set of changes that is `refuted`."""
         program = self._program(point, prices, elastic)
         for states in (*(each.taken for each in self.routings), *refuted):
             program.add(program.rows(-np.inf, states.sum() - 1), 1.0, program.states[states])
-        if found := program.solve(self._seconds_left, objective_bound=most_cost, **_LIMITS):
-            return self._settled(program, found.x)
-        if elastic or most_cost < math.inf:
-            return None
-        return self._proposed(point, prices, refuted, elastic=True)
+        found = program.solve(self._seconds_left, objective_bound=most_cost, **limits)
+        return found and self._settled(program, found.x)
+
+    def _first(self, point: Point, prices: Floats) -> Routing | None:
+        """It may miss limits only if none seems to keep them."""
+        return self._proposed(point, prices) or self._proposed(point, prices, elastic=True)
 
     def _program(self, point: Point, prices: Floats | float, elastic: bool) -> RoutingProgram:
         return RoutingProgram(
@@ -229,4 +250,5 @@ class Search:
 
 def _is_better(found: Routing, best: Routing) -> bool:
     misses, merit = best.rank
-    return found.rank < (misses, merit - _LEAST_GAIN / 5 * abs(merit))
+    promise = _LEAST_RELIEF * best.missed if misses else _LEAST_GAIN * abs(merit)
+    return found.rank < (misses, merit - promise / 5)
