@@ -252,7 +252,9 @@ class Stations(ControlledLinks):
         self._outages(layout, flows, ratios)
         closed = self.closed_intervals(layout.timeline.knots) & (not layout.timeline.steady)
         beside = np.vstack((closed, closed[-1:])) | np.vstack((closed[:1], closed))
-        layout.bound(flows[layout.timeline.on_steps(1.0 * beside) > 0], -FLOW_ROOM, FLOW_ROOM)
+        layout.bound(
+            flows[layout.timeline.on_steps(beside.astype(float)) > 0], -FLOW_ROOM, FLOW_ROOM
+        )
 
         (limited, power_rows), burning = (
             layout.add_limited(
@@ -323,7 +325,9 @@ class Stations(ControlledLinks):
         return closed
 
     def _strokes(self, schedule: Schedule) -> list[Strokes]:
-        return [strokes(each, self._period_s) for each in schedule.set_points[self.kind.kind].modes]
+        modes = schedule.set_points[self.kind.kind].modes
+        by_modes = {each: strokes(each, self._period_s) for each in set(modes)}
+        return [by_modes[each] for each in modes]
 
     def powers(self, day: Trajectory) -> Floats:
         return np.asarray(day.ideal_powers[:, self.links] / self._efficiencies)
