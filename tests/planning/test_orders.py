@@ -170,7 +170,7 @@ def test_the_times_of_change_are_the_best_of_all(first):
             for levels in [course if first is None else [first, *course] if n else [first]]
         )
 
-    found = best_times((course, course), days, np.array([1, 2]), first, 1e-9)
+    found = best_times((course, course), days, np.array([1, 2]), first, np.full(6, 1e-9))
     every = filter(is_allowed, itertools.product([0, 1], repeat=6))
     assert is_allowed(found) and miss(found) == pytest.approx(min(map(miss, every)))
 

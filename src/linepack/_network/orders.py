@@ -55,6 +55,8 @@ class Standing:
     # How much of the day has passed, and how far ahead the last plan reaches.
     passed_s: float = 0.0
     ahead_s: float = 0.0
+    # How long the run has yet to go.
+    left_s: float = math.inf
 
     def under_way(self, name: str) -> Change | None:
         return next((each for each in self.ahead.get(name, ()) if each.start_s < -1e-3), None)

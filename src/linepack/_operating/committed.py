@@ -159,7 +159,7 @@ class CommittedTask:
         return timetable_of(self._knots, runs)
 
     def _tried_out(self, chosen: Timetables) -> Plan:
-        quick = replace(self._options, smoothing=0.0, diagnose=False, baseline=False)
+        quick = replace(self._options, smoothing=0.0, diagnose=False, baseline=False, orders=None)
         return self._planned(chosen, quick, _WithoutFallback if self._tried else SolverChain)
 
     def _planned(

@@ -65,8 +65,7 @@ class OrderCount:
         return sum(max(most - self._orders.changes, 0) for most in self._most.values())
 
     def _is_round(self, name: str) -> bool:
-        """A change that the horizon cuts short may be anywhere."""
-        ends = [each.to_pa for each in self._changes[name] if each.end_s < self._horizon_s]
+        ends = [each.to_pa for each in self._changes[name]]
         step_pa, zero_pa = self._steps_pa[name], self._orders.unit.zero
         return all(abs((end - zero_pa + SAME_PA) % step_pa) < 2 * SAME_PA for end in ends)
 

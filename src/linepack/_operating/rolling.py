@@ -19,6 +19,7 @@ from linepack._model.modes import needs_routing
 from linepack._model.profile import Profile, Varying, as_last_set, corner_times, sample
 from linepack._model.state import State
 from linepack._model.window import Flows, is_periodic, windowed, with_flows
+from linepack._network.orders import Standing
 from linepack._network.schedule import CONTROLS, DISCHARGE
 from linepack._network.timetables import timetable_of
 from linepack._network.trades import given_flow, terminals
@@ -30,7 +31,7 @@ from linepack._operating.noise import NoisyGauges, taking_over
 from linepack._operating.order_count import OrderCount
 from linepack._operating.replay import EVERY_LIMIT_HOLDS, replay
 from linepack._operating.settings import Settings, as_planned, settings_of
-from linepack._operating.standing import going_on, orders_after
+from linepack._operating.standing import going_on, standing_after
 from linepack._operating.starts import STEADY, GivenStart
 from linepack._plan.plan import Plan
 from linepack._planning.options import PlanOptions
@@ -127,11 +128,7 @@ class RollingRun:
             if self._settings
             else self._options.control
         )
-        if (orders := self._options.orders) and self._spans:
-            so_far = self._joined([each.values for each in self._settings])
-            orders = orders_after(
-                orders, so_far, self._settings[-1], self._spans[-1], self._ahead_s
-            )
+        orders = self._options.orders and replace(self._options.orders, standing=self._standing())
         solvers = SolverChain(self._options.solvers.asked_for)
         options = replace(
             self._options, control=control, orders=orders, solvers=solvers, is_rolling=True
@@ -140,9 +137,16 @@ class RollingRun:
             case = with_stops_under_way(case, previous, self._every_s)
         return planning.plan_as_routed(case, options, start, None, previous)
 
+    def _standing(self) -> Standing:
+        if not self._spans:
+            return Standing(left_s=self._case.horizon_s)
+        so_far, span = self._joined([each.values for each in self._settings]), self._spans[-1]
+        standing = standing_after(so_far, self._settings[-1], span, self._ahead_s)
+        return replace(standing, left_s=self._case.horizon_s - span[1])
+
     def _pressures_as_set(self, now: float) -> dict[str, float]:
         last, since_s = self._settings[-1], np.array([now - self._spans[-1][0]])
-        names = (name for name, word in last.controls.items() if word == CONTROLS[DISCHARGE])
+        names = (name for name in last.values if last.controls.get(name) == CONTROLS[DISCHARGE])
         return {name: float(sample(last.values[name], since_s)[0]) for name in names}
 
     def _joined(self, parts: Sequence[Mapping[str, Varying]]) -> dict[str, Varying]:
@@ -153,6 +157,9 @@ class RollingRun:
         flows = _ordered_flows(plan, foreseen, actual)
         plant = System(with_flows(actual, flows), periodic=False, for_planning=False)
         settings = settings_of(plant, plan, as_planned(plan).control)
+        working = {g.setting_name(each.name) for g in plant.controlled for each in g.working}
+        values = {name: each for name, each in settings.values.items() if name in working}
+        settings = replace(settings, values=values)
         if self._settings and self._options.orders:
             settings = going_on(settings, self._settings[-1], now - self._spans[-1][0])
         elif self._settings and self._gauges:

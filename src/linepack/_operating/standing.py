@@ -10,7 +10,7 @@ import numpy as np
 
 from linepack._errors import InputError
 from linepack._model.profile import Profile, Varying, corner_times, sample
-from linepack._network.orders import DAY_S, Change, Orders, Standing, changes_of, day_of
+from linepack._network.orders import DAY_S, Change, Standing, changes_of, day_of
 from linepack._operating.settings import Settings
 from linepack._planning.options import PlanOptions
 
@@ -32,13 +32,12 @@ def changes_until(course: Varying, end_s: float) -> list[Change]:
     return changes_of(times, sample(course, times))
 
 
-def orders_after(
-    orders: Orders,
+def standing_after(
     so_far: Mapping[str, Varying],
     last: Settings,
     span: tuple[float, float],
     horizon_s: float,
-) -> Orders:
+) -> Standing:
     """For the next plan, given the set points `so_far` and the plan that was `last` followed."""
     (begin_s, now_s), today = span, day_of(span[1])
     in_force, made, ahead, ago_s = {}, {}, {}, now_s - begin_s
@@ -50,9 +49,7 @@ def orders_after(
             for each in changes_until(last.values[name], horizon_s)
             if each.end_s > ago_s + 1e-3
         ]
-    return replace(
-        orders, standing=Standing(in_force, made, ahead, now_s - today * DAY_S, horizon_s - ago_s)
-    )
+    return Standing(in_force, made, ahead, now_s - today * DAY_S, horizon_s - ago_s)
 
 
 def going_on(new: Settings, old: Settings, after_s: float) -> Settings:

@@ -23,8 +23,13 @@ _PRICE = 2.0
 _DEARER_IN_A_RUN, _IN_HAND = 100.0, 0.5
 # Unordered changes that come to less than this share of the last digit are lost in the rounding.
 _NEGLIGIBLE = 0.3
-# For new times of one element. Few need more than two.
-_MOST_SEARCHES = 5
+# How often an element gets new times: by following its course again, which is quick and keeps each
+# ramp to one step; and then by a search.
+_REFITS, _SEARCHES = 3, 4
+# What was missed counts this many times more in each refit.
+_INSISTENCE = 3.0
+# A slow ramp follows one rise or fall of the day's demand.
+_SLOWEST_RAMP_S = 8 * 3600.0
 
 # What a set point does in an interval.
 HOLDS, BEGINS, GOES_ON = 0, 1, 2
@@ -35,6 +40,9 @@ class Budget(NamedTuple):
 
     days: Ints
     allowed: Ints
+    # Whether a change may go on through each inner knot, and the most steps that it may take.
+    may_go_on: Bools
+    longest_steps: int
     # What it adds in a step, in the program's unit; and its steps, if it ends with one.
     rate_under_way: float
     steps_under_way: int
@@ -49,13 +57,14 @@ class ChangeTimes:
         knots = program.timeline.knots
         middles = self._orders.standing.passed_s + (knots[:-1] + knots[1:]) / 2
         self._days = (middles // DAY_S).astype(np.int64)
+        self._missed_pa = {held: np.zeros(held.changes.shape) for held in program.held}
         self._choices = {held: np.zeros(len(held.names), dtype=int) for held in program.held}
 
     def first(self, bounds: Bounds, x: Floats) -> Bounds:
         bounds = {side: each.copy() for side, each in bounds.items()}
         for held in self._program.held:
             for column in range(len(held.names)):
-                self._allow(held, column, self._first_moves(held, column, x), bounds)
+                self._allow(held, column, self._fitted(held, column, x), bounds)
         return self._program.admissible(bounds)
 
     def suffice(self, x: Floats) -> bool:
@@ -63,17 +72,24 @@ class ChangeTimes:
 
     def others(self, posed: Program, x: Floats) -> Bounds | None:
         """With new times for the elements that need unordered changes, if any are left to try."""
-        from linepack._planning.retiming import Retiming  # Most days do without HiGHS.
-
         bounds = {LOWER: posed.lower.copy(), UPPER: posed.upper.copy()}
-        retiming = Retiming(self._program, posed, x)
+        # In a run, times that were refitted would undo those that stand.
+        refits = 0 if self._orders.followed_s else _REFITS
         for held, column in self._wanting(x):
             self._choices[held][column] += 1
-            if (choices := self._choices[held][column]) > 2 * _MOST_SEARCHES:
+            if (choice := self._choices[held][column]) > refits + 2 * _SEARCHES:
                 return None
-            budget, moves = self._budget(held, column), None
-            if choices <= _MOST_SEARCHES:
-                moves = retiming.moves(held, column, budget)
+            moves = None
+            if choice <= refits:
+                unordered = self._program.timeline.on_knots(held.unordered_pa(x))[1:, column]
+                self._missed_pa[held][:, column] += _INSISTENCE**choice * unordered
+                moves = self._fitted(held, column, x)
+            elif choice <= refits + _SEARCHES:
+                from linepack._planning.retiming import Retiming  # Most days do without HiGHS.
+
+                moves = Retiming(self._program, posed, x).moves(
+                    held, column, self._budget(held, column)
+                )
             if moves is None:
                 self._allow_unordered(held, column, x, bounds)
             else:
@@ -99,7 +115,11 @@ class ChangeTimes:
         allowed[0] = max(orders.changes - orders.standing.changes.get(name, 0), 0)
         steps = int(np.cumprod(self._as_before(name) == GOES_ON).sum())
         rate = orders.standing.rate_pa_s(name) * self._program.timeline.step_s / held.typical_pa
-        return Budget(self._days, allowed, rate, steps)
+        timeline = self._program.timeline
+        # No change is under way when a day ends, or the run.
+        may_go_on = np.diff(self._days + (timeline.knots[1:] > orders.standing.left_s + 1e-3)) == 0
+        longest = max(int(_SLOWEST_RAMP_S / timeline.step_s), 1)
+        return Budget(self._days, allowed, may_go_on, longest, rate, steps)
 
     def _as_before(self, name: str) -> Ints:
         """The times that the last plan of a run chose, if they fall on these steps."""
@@ -111,8 +131,11 @@ class ChangeTimes:
                 moves[max(round(begin), 0) :][:1] = BEGINS
         return moves
 
-    def _first_moves(self, held: HeldSetPoints, column: int, x: Floats) -> Ints:
-        """In a run, today's times stand, and so do slow ramps, which took some finding."""
+    def _fitted(self, held: HeldSetPoints, column: int, x: Floats) -> Ints:
+        """Times that follow the course of x, and favour those at which a change was missed.
+
+        In a run, today's times stand, and so do slow ramps, which took some finding.
+        """
         orders, timeline = self._orders, self._program.timeline
         moves = self._as_before(held.names[column])
         is_known = timeline.knots[1:] < orders.standing.ahead_s + 1e-3
@@ -129,8 +152,9 @@ class ChangeTimes:
         first = None if held.first_pa is None else float(held.first_pa[column])
         for change in orders.standing.ahead.get(held.names[column], ()):
             first = change.to_pa if change.end_s < timeline.knots[kept] + 1e-3 else first
+        prices = price - self._missed_pa[held][kept:, column] ** 2
         moves[kept:] = BEGINS * best_times(
-            (lowest, highest), days[kept:], np.maximum(allowed, 0), first, price
+            (lowest, highest), days[kept:], np.maximum(allowed, 0), first, prices
         )
         return moves
 
@@ -144,7 +168,7 @@ class ChangeTimes:
 
 
 def best_times(
-    course: tuple[Floats, Floats], days: Ints, allowed: Ints, first: float | None, price: float
+    course: tuple[Floats, Floats], days: Ints, allowed: Ints, first: float | None, prices: Floats
 ) -> Bools:
     """The intervals in which to change, by dynamic programming over levels and changes made.
 
@@ -153,7 +177,7 @@ def best_times(
             A level costs its squared distance from that range.
         days: the day of each interval, and `allowed` the changes on each day.
         first: the level at the start. Without one, the course is periodic.
-        price: the cost of a change.
+        prices: the cost of a change in each interval.
     """
     lowest, highest = course
     ends = np.unique(np.concatenate(course))
@@ -174,9 +198,9 @@ def best_times(
         if interval and day != days[interval - 1]:
             costs = np.where(np.arange(most + 1)[:, None], np.inf, costs.min(axis=1, keepdims=True))
         changed = np.full_like(costs, np.inf)
-        changed[:, 1 : allowed[day] + 1] = price + costs[:, : min(allowed[day], most)].min(
-            axis=2, keepdims=True
-        )
+        changed[:, 1 : allowed[day] + 1] = prices[interval] + costs[
+            :, : min(allowed[day], most)
+        ].min(axis=2, keepdims=True)
         history.append(costs)
         costs = np.minimum(costs, changed) + misses[interval]
 
@@ -186,7 +210,7 @@ def best_times(
     is_change = np.zeros(len(days), dtype=bool)
     for interval in reversed(range(len(days))):
         yesterday, before = (each[start] for each in history[2 * interval : 2 * interval + 2])
-        if made and price + before[made - 1].min() < before[made, level]:
+        if made and prices[interval] + before[made - 1].min() < before[made, level]:
             is_change[interval], made, level = True, made - 1, int(before[made - 1].argmin())
         if interval and days[interval] != days[interval - 1]:
             made = int(yesterday[:, level].argmin())

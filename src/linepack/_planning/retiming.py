@@ -29,6 +29,7 @@ _SLOWER, _EXTRA = 0.01, 100.0
 # Few enough changes are mostly found early. The rest of a search would only prove that there are
 # none, which a plan that another will soon replace has less need of.
 _MOST_NODES, _MOST_NODES_IN_A_RUN = 8000, 500
+_USUAL_STEPS = 24
 
 
 class Retiming:
@@ -37,7 +38,9 @@ class Retiming:
     def __init__(self, program: DayProgram, posed: Program, x: Floats) -> None:
         self._timeline, self._posed, self._x = program.timeline, posed, x
         in_a_run = program.problem.orders and program.problem.orders.followed_s
-        self._nodes = _MOST_NODES_IN_A_RUN if in_a_run else _MOST_NODES
+        nodes = _MOST_NODES_IN_A_RUN if in_a_run else _MOST_NODES
+        # The work of a node grows as the square of the steps.
+        self._nodes = math.ceil(nodes * min(_USUAL_STEPS / program.timeline.count, 1) ** 2)
         structure, entries = posed.functions.structure, posed.functions.at(x).first_derivatives()[1]
         self._jacobian = csc_array(
             (entries, (structure.jacobian_rows, structure.jacobian_columns)),
@@ -106,7 +109,7 @@ def _add_changes(
     `levels` are the set points at the knots, and `reach` is the most that each change can be.
     """
     days, count = budget.days, len(budget.days)
-    may_go_on = np.append(budget.steps_under_way > 0, np.diff(days) == 0)
+    may_go_on = np.append(budget.steps_under_way > 0, budget.may_go_on)
     begins = search.columns(0.0, np.ones(count), 1.0, whole=True)
     goes_on = search.columns(0.0, may_go_on, _SLOWER, whole=True)
     changes = search.columns(-reach, reach)
@@ -122,6 +125,9 @@ def _add_changes(
     require(0, 0, (1, levels[1:]), (-1, levels[:-1]), (-1, changes))
     require(0, 1, (1, begins), (1, goes_on))
     require(0, np.inf, (1, begins[:-1]), (1, goes_on[:-1]), (-1, goes_on[1:]))
+    if (longest := budget.longest_steps) < count:
+        spans = ((1, goes_on[n : count - longest + n + 1]) for n in range(longest))
+        require(0, longest - 1, *spans)
     for sign in (1, -1):
         require(0, np.inf, (reach, begins), (reach, goes_on), (sign, changes))
         require(-np.inf, most_bend, (most_bend, goes_on), (sign, changes), (-sign, before))
