@@ -65,7 +65,7 @@ def main():
     print(f"Most changes in a day: {run.summary['orders']['changes_by_element']}")
     if given.out:
         run.save(given.out, overwrite=True)
-        (given.out / "report.html").write_text(run.report(units="psig"))
+        (given.out / "report.html").write_text(run.report(units="us,psig"))
 
 
 if __name__ == "__main__":

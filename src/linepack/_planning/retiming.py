@@ -110,7 +110,9 @@ def _add_changes(
     """
     days, count = budget.days, len(budget.days)
     may_go_on = np.append(budget.steps_under_way > 0, budget.may_go_on)
-    begins = search.columns(0.0, np.ones(count), 1.0, whole=True)
+    # To break off a change that is under way leaves the set point at no round value.
+    prices = np.append(_EXTRA if budget.rate_under_way else 1.0, np.ones(count - 1))
+    begins = search.columns(0.0, 1.0, prices, whole=True)
     goes_on = search.columns(0.0, may_go_on, _SLOWER, whole=True)
     changes = search.columns(-reach, reach)
     rate = budget.rate_under_way
