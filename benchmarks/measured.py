@@ -1,6 +1,6 @@
 """Estimates from noisy instruments, against the truth of the tests' second simulator.
 
-python benchmarks/measured.py [--starts 100] [--histories 30]
+python benchmarks/measured.py [--starts 100] [--histories 12]
 """
 
 import argparse
@@ -83,7 +83,7 @@ def histories(count):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--starts", type=int, default=100)
-    parser.add_argument("--histories", type=int, default=30)
+    parser.add_argument("--histories", type=int, default=12)
     given = parser.parse_args()
     for run, count in ((starts, given.starts), (histories, given.histories)):
         if count:

@@ -57,7 +57,7 @@ def test_starts_stops_and_valve_moves_are_orders_and_on_the_timeline():
     assert orders(plan) == [
         ("00:00", "station", "running, discharge at 55 bar"),
         ("", "Valve tap", "open"),
-        ("02:00", "station", "stop"),
+        ("02:00", "station", "out of service"),
         ("05:00", "Valve tap", "close"),
         ("08:00", "station", "start, discharge to 55 bar"),
     ]

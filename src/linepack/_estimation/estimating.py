@@ -48,7 +48,7 @@ def estimated(system: System, measurements: Measurements, *, tune: bool = False)
     equations = Equations(system, times, within)
     evidence = Evidence(equations, instruments)
     reconciler = Reconciler(equations, evidence)
-    best = reconciler.best(TRUSTS[tune:])
+    best = (len(times) == 1 and reconciler.as_nominated()) or reconciler.best(TRUSTS[tune:])
     if not best.fit.converged:
         raise InputError(
             "No flow in this network fits the measurements. Check their units, and the case's "

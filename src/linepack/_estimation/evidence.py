@@ -40,10 +40,12 @@ _DISBELIEVED = 1e3
 
 
 class Trust(NamedTuple):
-    """The deviation of the pipes' friction, and a factor on those of flows and packing."""
+    """The deviation of the pipes' friction, a factor on those of flows and packing, and one more
+    on those of the case's flows alone."""
 
     friction: float
     looseness: float = 1.0
+    nominations: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +96,10 @@ class Evidence:
         deviations[np.concatenate(self._loose)] *= trust.looseness
         deviations[self._frictions] = trust.friction
         for claim, meters in self._superseded:
+            rows = np.union1d(claim.readings, claim.row)
+            deviations[rows] *= 1.0 if isinstance(claim.about, Source) else trust.nominations
             if any(each not in doubted for each in meters):
-                deviations[np.union1d(claim.readings, claim.row)] *= _SUPERSEDED
+                deviations[rows] *= _SUPERSEDED
         for claim in doubted:
             rows = np.union1d(claim.readings, claim.row)
             wide = np.maximum(deviations[rows], claim.plausible)

@@ -18,6 +18,9 @@ from linepack._model.measurements import Instrument
 
 # From a case that is true to its line, to one whose friction is not, nor then its flows.
 TRUSTS = (Trust(0.01), Trust(0.15), Trust(0.15, 10.0), Trust(0.15, 1000.0))
+# Pressures of one moment say little of flows. Unless they object, the case's flows are taken to be
+# as good as metered: a plan from that moment counts on them too.
+_AS_NOMINATED = Trust(0.01, nominations=0.2)
 # A fall in χ² of four standard deviations: by chance, once in 16,000 sound instruments.
 _SURPRISING = 16.0
 # In χ². A flow that is not as nominated is likelier than a faulty instrument, and that is likelier
@@ -57,6 +60,12 @@ class Reconciler:
             if sound and (len(sound) > 1 or len(sound[0].doubted) <= 1):
                 break
         return min(sound, key=lambda each: len(each.doubted), default=last)
+
+    def as_nominated(self) -> Reconciled | None:
+        """With the case's flows, if nothing then surprises."""
+        found = self.fitted(_AS_NOMINATED, (), self._evidence.guess)
+        is_consistent = found.converged and not self._most_surprising(found, _AS_NOMINATED, [])
+        return Reconciled(found, _AS_NOMINATED, (), True) if is_consistent else None
 
     def fitted(self, trust: Trust, doubted: Sequence[Claim], x: Floats) -> Fit:
         deviations = np.append(self._evidence.deviations(trust, doubted), self._exact)

@@ -39,7 +39,7 @@ def warnings_of(evidence: Evidence, best: Reconciled, summary: Mapping[str, Any]
         yield "The measurements contradict each other, and no few instruments are to blame."
     elif best.trust.looseness > 1:
         yield "The measurements do not fit the case's flows. Check that both are of the same time."
-    elif best.trust != TRUSTS[0] and "tuning" not in summary:
+    elif best.trust.friction > TRUSTS[0].friction and "tuning" not in summary:
         yield "The measurements do not fit the pipes' friction. Tune the case to a history."
     yield from _undetermined_frictions(summary.get("tuning", {}).get("pipes", ()))
 

@@ -44,5 +44,5 @@ def balance(results: Results) -> Iterator[Markup]:
         drawing = chart(
             results.units.calendar, unit, [Curve("line", pipes.times, stored)], LARGE, span
         )
-        cards.append(card("Gas stored in the pipes", remark, drawing))
+        cards.append(card("Linepack", remark, drawing))
     yield tag("div.large", *cards)

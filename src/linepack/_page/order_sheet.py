@@ -27,7 +27,9 @@ def order_sheet(results: Results) -> Iterator[Markup]:
     counts = {"crossed limit": "violations", "warning": "warnings"}
     doubts = [counted(len(n), noun) for noun, key in counts.items() if (n := results.summary[key])]
     more = f" The verdict has {' and '.join(doubts)}." * bool(doubts)
-    yield tag(f"p.status.{tone}", tag("b", f"{words}. "), what_was_simulated(results, found), more)
+    lacks = "".join(f"{each} " for each in results.summary.get("not_as_asked", ()))
+    simulated = what_was_simulated(results, found)
+    yield tag(f"p.status.{tone}", tag("b", f"{words}. "), lacks, simulated, more)
     settings = [each for each in found.orders if not each.time_s]
     alike: dict[tuple[str, str], list[str]] = {}
     for each in settings:

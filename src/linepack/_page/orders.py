@@ -11,6 +11,7 @@ import numpy as np
 
 from linepack._arrays import Floats
 from linepack._model.fields import Dimension
+from linepack._model.profile import as_last_set
 from linepack._network.orders import SAME_PA
 from linepack._page.results import Key, Results, Spell
 from linepack._units.units import Unit
@@ -114,6 +115,8 @@ def orders_of(results: Results) -> Orders:
             for before, spell in pairwise([None, *spells])
             if spell
         }
+        for time_s in _outages(results, key, spells):
+            actions[time_s] = ["out of service"]
         for time_s, words in _unit_moves(results, key):
             actions.setdefault(time_s, []).append(words)
         active = [each for each in spells if each.mode == "active"]
@@ -126,6 +129,15 @@ def orders_of(results: Results) -> Orders:
     found.orders += _cuts(results)
     found.orders.sort(key=lambda each: each.time_s)
     return found
+
+
+def _outages(results: Results, key: Key, spells: list[Spell]) -> list[float]:
+    """When a station stops by no order, but because the case takes it out of service."""
+    stops = np.array([each.start_s for each in spells if each.mode == "stopped"])
+    if key[0] != "compressor" or not results.case or not len(stops):
+        return []
+    in_service = as_last_set(results.case.compressors[key[1]].in_service, stops)
+    return list(stops[in_service == 0].tolist())
 
 
 def _unit_moves(results: Results, key: Key) -> Iterator[tuple[float, str]]:

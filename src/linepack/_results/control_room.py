@@ -14,10 +14,8 @@ def orders_in_words(summary: Mapping[str, Any], units: ShownUnits) -> list[str]:
         return []
     shortest, longest = orders["ramp_s"] / 60, orders["longest_ramp_s"] / 60
     ramps = f"{shortest:g}" + f" to {longest:g}" * (longest > shortest)
-    lines = [
-        f"round in {orders['unit']}, changed up to {orders['changes']} times a day, "
-        f"over {ramps} min"
-    ]
+    most = f"{orders['changes']} change" + "s" * (orders["changes"] != 1)
+    lines = [f"round in {orders['unit']}, with up to {most} a day, each over {ramps} min"]
     if (extra := orders.get("extra_cost")) is None:  # A run has no free plan beside it.
         return lines
     more = "less" if extra < 0 else "more"
