@@ -72,9 +72,8 @@ def roll(
 
     Returns:
         The whole run, as the plant saw it, with a line for each plan in the summary's `plans`. It
-        is "verified" if every limit held and no day had too many changes, and
-        "infeasible" if a plan had to curtail. Its message
-        tells of every plan that was unverified or lost its margin.
+        is "verified" if every limit held and no day had too many changes, and "infeasible" if a
+        plan had to curtail. Its message tells of every plan that was unverified or lost its margin.
     """
     require_case(case)
     require_number("every_s", every_s, max(60.0, case.horizon_s / _MOST_PLANS))
