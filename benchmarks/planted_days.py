@@ -104,9 +104,10 @@ def store(rng, junction, size, pressure):
     return storage, lp.Profile(times, flows)
 
 
-def draw(traits, rng):
+def draw(traits, rng, junctions=None):
     """A case with no limits to speak of, and its witness's ratios. Pipes suit their mean flow."""
     count = int(rng.integers(300, 600) if "large" in traits else rng.integers(8, 40))
+    count = junctions or count
     days, real = 7 if "week" in traits else 1, "real" in traits
     parent = [0] + [int(rng.integers(max(0, j - 3 - count // 12), j)) for j in range(1, count)]
     own = rng.lognormal(0, 0.8, count) * (rng.random(count) < 0.6)
@@ -244,12 +245,12 @@ def draw(traits, rng):
     return case, ratios, pressure
 
 
-def plant(family, seed):
+def plant(family, seed, junctions=None):
     """The case, the options for `optimize`, and the witness's simulation."""
     traits = COMBINED.get(family, {family})
     for attempt in range(50):
         rng = np.random.default_rng([seed, attempt, *family.encode()])
-        case, schedule, design = draw(traits, rng)
+        case, schedule, design = draw(traits, rng, junctions)
         control, options, begin = "ratio", {}, {}
         if "discharge" in traits:
             schedule |= {c.name: design[c.to_junction] for c in case.compressors}
@@ -328,7 +329,7 @@ def plant(family, seed):
         case = with_unit_limits(case, witness, rng)
     witness = lp.simulate(case, schedule=schedule, control=control, periodic=True, **begin)
     if witness.status != "simulated" or witness.summary["violations"]:
-        return plant(family, seed + 1_000_000)
+        return plant(family, seed + 1_000_000, junctions)
     if "start" in traits:
         options["start"] = witness.state
     return freed(case, rng) if "routing" in traits else case, options, witness

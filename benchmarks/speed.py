@@ -1,4 +1,4 @@
-"""The default method against the published one and against IPOPT, and how it scales.
+"""The default method against the published one and against IPOPT.
 
     python benchmarks/speed.py [--networks pipe-24 gaslib-40] [--no-yardstick]
 
@@ -14,11 +14,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from cases import NAMES, benchmark, files, joined, machine, random_day
+from cases import NAMES, benchmark, files, machine
 
 import linepack
 
@@ -95,25 +94,6 @@ def against_ipopt(name):
     return whole
 
 
-def in_turns(measure):
-    return map(statistics.median, zip(*(measure() for _ in range(5)), strict=True))
-
-
-def apart_and_joined(cases):
-    *apart, together = (timed(each, 1, steps=24)[1] for each in (*cases, joined(cases)))
-    return statistics.mean(apart), together
-
-
-def scaling(name):
-    case = benchmark(name)
-    few, many = in_turns(lambda: [timed(case, 1, steps=steps)[1] for steps in (24, 240)])
-    print(f"{name}: solver {few:.3f} s at 24 steps, {many:.3f} s at 240: {many / few:.1f} times")
-    days = [random_day(case, seed, 0.95) for seed in range(10)]
-    for label, copies in (("its day", [case] * 10), ("ten days", days)):
-        alone, together = in_turns(partial(apart_and_joined, copies))
-        print(f"{name}: ten joined, under {label}, {together:.2f} s: {together / alone:.1f} times")
-
-
 def published(name):
     options = {"method": "paper", "smoothing": SMOOTHING, "tighten_pa": TWENTY_PSI}
     return linepack.optimize(benchmark(name), **options).summary
@@ -144,9 +124,6 @@ def main():
     commands = start_up(options.networks)
     linepack.optimize(linepack.example("one-pipe"))
     ours = {name: against_ipopt(name) for name in options.networks}
-    for name in options.networks:
-        if name != "gaslib-135":
-            scaling(name)
     for name in [] if options.no_yardstick else options.networks:
         yardstick(name, ours[name], commands[name], CAPS_S[name])
 
