@@ -29,11 +29,13 @@ from linepack._network.network import Network
 from linepack._network.objective import Objective
 from linepack._network.trades import Trade
 from linepack._operating.given_modes import AtStart, modes_in, routing_of
+from linepack._operating.ranking import objective_value
 from linepack._operating.starts import GivenStart
 from linepack._plan.plan import Plan
 from linepack._planning.options import PlanOptions
 from linepack._routing.choices import Choices, Modes
 from linepack._routing.model import Model
+from linepack._routing.overloads import Overload, overloads
 from linepack._routing.search import Search
 from linepack._routing.settling import Routing
 from linepack._routing.skeleton import Skeleton
@@ -43,9 +45,11 @@ from linepack._wording import listed
 # How far inside the limits the search stays, as a share of the pressure: not at all at first,
 # and then by what steady flow cannot know of a day, if none of its routings has verified.
 _MARGINS = (0.0, 0.02)
-# So many routings of a search are planned at most. After one has verified, only those which come
-# within this share of its cost in steady flow, and only for a day that is not steady.
-_MOST_PLANS, _NEAR = 3, 0.1
+# So many routings of a search are planned at most, while none verifies.
+_MOST_PLANS = 3
+# Steady flow ranks the routings of a day that is not steady only roughly. So this many are planned,
+# of those within this share of the cheapest; and more where the network is small and plans quick.
+_RIVALS, _RIVALS_IF_SMALL = (3, 0.1), (8, 0.25)
 _VERBS = {OPEN: "opening", CLOSED: "closing", BYPASS: "bypassing", ACTIVE: "putting to work"}
 
 
@@ -63,8 +67,6 @@ class RoutedTask:
     _began: float = field(default_factory=time.monotonic)
     _tried: int = 0
     _ran_out: bool = False
-    # The stations that the best routing takes outside their maps.
-    _outside_maps: Sequence[str] = ()
     # What the planner made of each routing: a plan, or the reason why it is no case.
     _judged: list[tuple[Case, Plan | InputError]] = field(default_factory=list)
 
@@ -77,8 +79,6 @@ class RoutedTask:
             search = self._search(Choices(self.floors, at_start.withheld), margin)
             routings = search.cheapest(first or None)
             self._tried, self._ran_out = self._tried + len(routings), search.is_out_of_time
-            for best in routings[:1]:
-                self._outside_maps = search.model.outside_maps(best.taken, best.point)
             for routing in self._worth_planning(search, routings, keeps_first=bool(first)):
                 self._judge(at_start.opening(choices.fixed(*search.choice_of(routing))))
             if self._verified() or self._ran_out or not any(r.keeps_limits for r in routings):
@@ -90,7 +90,7 @@ class RoutedTask:
                     at_start.opening(choices.fixed(usual, choices.directions())),
                     choices.allows(usual),
                 )
-        plan = min(self._verified(), key=_cost, default=None) or self._nearest()
+        plan = min(self._verified(), key=objective_value, default=None) or self._nearest()
         return self._amended(plan, choices)
 
     def _search(self, choices: Choices, margin: float) -> Search:
@@ -104,15 +104,21 @@ class RoutedTask:
     ) -> Iterator[Routing]:
         """Steady flow knows nothing of a start, so the routing found there is always one."""
         is_steady = len(search.model.weights) == 1 and self.start is None and not self.trades
-        costs: list[float] = []
+        most, near = _RIVALS_IF_SMALL if search.is_small else _RIVALS
+        costs, before = list[float](), len(self._judged)
         for each in routings:
-            if len(costs) == _MOST_PLANS or (costs and search.is_out_of_time):
+            cost, planned = each.rank[1], len(self._judged) - before
+            if planned >= (most if self._verified() else _MOST_PLANS):
                 break
-            cost = each.rank[1]
+            if costs and (search.is_out_of_time or (is_steady and not each.keeps_limits)):
+                break
             if self._verified():
-                # One of the same cost differs only in what does not matter.
-                is_new = not math.isclose(cost, costs[-1], rel_tol=1e-4, abs_tol=1e-6)
-                if is_steady or not is_new or cost - costs[0] > _NEAR * abs(costs[0]):
+                if is_steady or not each.keeps_limits or cost - costs[0] > near * abs(costs[0]):
+                    break
+                # In a large network, one of the same cost differs only in what does not matter.
+                if not search.is_small and math.isclose(
+                    cost, costs[-1], rel_tol=1e-4, abs_tol=1e-6
+                ):
                     continue
             costs.append(cost)
             yield each
@@ -175,13 +181,22 @@ class RoutedTask:
                 f" The search for modes ended in time: of {self._tried} routings, none verifies."
                 f"{_in_the_way(summary)}"
             )
-        if plan.status != "verified" and self._outside_maps:
-            summary["routing"]["outside_maps"] = list(self._outside_maps)
+        if plan.status != "verified" and not self._ran_out and (beyond := self._overloads()):
+            summary["routing"]["outside_maps"] = [each._asdict() for each in beyond]
             summary["message"] += (
-                " To meet the demand, the best routing would run outside the compressor maps of "
-                f"{listed(map(repr, self._outside_maps))}."
+                " Without the compressor maps there is a routing, in which "
+                f"{'; and '.join(map(str, beyond[:3]))}."
             )
         return plan._with_summary(summary)
+
+    def _overloads(self) -> list[Overload]:
+        stations, withheld = self.floors.compressors, AtStart(self.case, self.start).withheld
+        if not any(each.units for each in stations):
+            return []
+        bare = [replace(each, units=(), configurations=()) for each in stations]
+        search = self._search(Choices(replace(self.floors, compressors=bare), withheld), 0.0)
+        best = [each for each in search.cheapest()[:1] if each.keeps_limits]
+        return overloads(search.model, best[0], stations) if best else []
 
     def with_mending(self, unmet: Plan) -> Plan:
         """The plan that failed, with a change of its given modes under which one verifies."""
@@ -207,15 +222,6 @@ class RoutedTask:
             if mended := self._verified():
                 return _with_advice(unmet, given, modes, mended[0])
         return unmet
-
-
-def _cost(plan: Plan) -> float:
-    if "headroom" in plan._summary:
-        return -float(plan._summary["headroom"]["flow_kg_s"])
-    if plan._summary["options"]["objective"] == "fuel":
-        return float(plan._summary["fuel_kg"]) + plan.energy_mwh  # The energy only settles ties.
-    in_money = plan._summary["options"]["objective"] == "cost"
-    return float(plan._summary["money"]["total"]) if in_money else plan.energy_mwh
 
 
 def _shortfall_kg(plan: Plan) -> float:
