@@ -42,12 +42,14 @@ COMBINED = {
 }
 
 
-def demand(rng, mean, days, sudden):
+def demand(rng, mean, days, sudden, on_quarter_hours=False):
     if rng.random() < 0.25:
         ramp = 300.0 if sudden else HOUR
         points = [(0.0, 0.4)]
         for day in range(days):
             on, off = (24 * day + rng.uniform(*span) for span in ((4, 10), (16, 22)))
+            if on_quarter_hours:
+                on, off = round(4 * on) / 4, round(4 * off) / 4
             points += [
                 (on * HOUR, 0.4),
                 (on * HOUR + ramp, 1.4),
@@ -105,7 +107,11 @@ def store(rng, junction, size, pressure):
 
 
 def draw(traits, rng, junctions=None):
-    """A case with no limits to speak of, and its witness's ratios. Pipes suit their mean flow."""
+    """A case with no limits to speak of, and its witness's ratios. Pipes suit their mean flow.
+
+    With a given number of junctions, plants switch on quarter hours: a simulation keeps the whole
+    network's state at every time at which any of them does.
+    """
     count = int(rng.integers(300, 600) if "large" in traits else rng.integers(8, 40))
     count = junctions or count
     days, real = 7 if "week" in traits else 1, "real" in traits
@@ -210,7 +216,11 @@ def draw(traits, rng, junctions=None):
         stations[k] = replace(stations[k], in_service=timetable)
 
     deliveries = [
-        lp.Delivery(f"q{j}", f"j{j}", withdrawal_kg_s=demand(rng, own[j], days, "steps" in traits))
+        lp.Delivery(
+            f"q{j}",
+            f"j{j}",
+            withdrawal_kg_s=demand(rng, own[j], days, "steps" in traits, bool(junctions)),
+        )
         for j in np.flatnonzero(own)
     ]
     held = [

@@ -61,7 +61,9 @@ def costs(case, repeats):
 
 def tenfold(name, repeats):
     days = [random_day(benchmark(name), seed, LOAD) for seed in range(10)]
-    one = [statistics.mean(each) for each in zip(*(costs(day, repeats) for day in days), strict=True)]
+    one = [
+        statistics.mean(each) for each in zip(*(costs(day, repeats) for day in days), strict=True)
+    ]
     print(f"{name}, one day: {one[0]:.3f} s, {one[1]:.1f} MB, {one[3]:.0f} iterations")
     for label, case in (("ten days in a row", in_a_row(days)), ("ten joined", joined(days))):
         ratios = np.divide(costs(case, repeats), one)

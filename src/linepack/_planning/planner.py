@@ -115,13 +115,14 @@ class Planner:
         """
         if self._leaks(leaky) and (dearer := repair.price_out(self.program, trial, leaky.iterate)):
             trial, leaky = dearer, self._solution(dearer)
-        found = self._without_leaks(trial, leaky, shut=False)
-        if self._leaks(found[1]) or _rank(found) > (
-            False,
-            leaky.objective + _DEAR_STOP * abs(leaky.objective),
-        ):
-            return min(found, self._without_leaks(trial, leaky, shut=True), key=_rank)
-        return found
+        cheap = False, leaky.objective + _DEAR_STOP * abs(leaky.objective)
+        held_open = self._without_leaks(trial, leaky, shut=False, until=cheap)
+        if not self._leaks(held_open[1]) and _rank(held_open) <= cheap:
+            return held_open
+        held_shut = self._without_leaks(trial, leaky, shut=True)
+        if _rank(held_open) > cheap:
+            held_open = self._without_leaks(*held_open, shut=False, until=_rank(held_shut))
+        return min(held_open, held_shut, key=_rank)
 
     def _solution(self, trial: Trial) -> Solution:
         stage, settings = trial.stage, trial.settings or trial.stage.settings
@@ -132,9 +133,12 @@ class Planner:
         most = self.program.either_or.leaks(found.iterate.x, _LARGE_GAP).max(initial=0)
         return found.outcome == outcome and most > _LARGE_LEAK
 
-    def _without_leaks(self, trial: Trial, found: Solution, shut: bool) -> tuple[Trial, Solution]:
+    def _without_leaks(
+        self, trial: Trial, found: Solution, shut: bool, until: tuple[bool, float] = (True, 0.0)
+    ) -> tuple[Trial, Solution]:
+        """Each leak that is stopped only adds to the cost, so this ends once that ranks `until`."""
         for _ in range(_LEAK_SOLVES):
-            if not self._leaks(found):
+            if not self._leaks(found) or _rank((trial, found)) > until:
                 break
             trial = repair.stop_leaks(self.program, trial, found.iterate, shut)
             found = self._solution(trial)

@@ -17,7 +17,7 @@ from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import Value
 from linepack._solver.program import NOWHERE
 from linepack._transcription.either_or import Part
-from linepack._transcription.terms import Output, Term, identity
+from linepack._transcription.terms import Output, Term, identity, spread
 from linepack._transcription.timeline import Timeline
 
 
@@ -104,7 +104,9 @@ class Layout:
 
     def add_variables(self, name: str, count: int, *, each_step: bool = True) -> Ints:
         table = self.variables.add(name, (self.timeline.count, count) if each_step else (count,))
-        steps, sites = np.divmod(np.arange(table.size), max(count, 1))
+        if not count:  # Most cases lack most kinds of element.
+            return table
+        steps, sites = np.divmod(np.arange(table.size), count)
         sites = sites + self.sites.max(initial=-1) + 1 if each_step else np.full(count, NOWHERE)
         self.sites, self.steps = np.append(self.sites, sites), np.append(self.steps, steps)
         self.floors = np.append(self.floors, np.full(table.size, -np.inf))
@@ -113,8 +115,9 @@ class Layout:
 
     def add_rows(self, name: str, pivots: Ints) -> Ints:
         """A row for each variable, in which its slope must not vanish: the solver pivots on it."""
-        self.pivots = np.append(self.pivots, pivots)
-        self.offsets = np.append(self.offsets, np.zeros(pivots.size))
+        if pivots.size:
+            self.pivots = np.append(self.pivots, pivots)
+            self.offsets = np.append(self.offsets, np.zeros(pivots.size))
         return self.rows.add(name, pivots.shape)
 
     def exchange_pivots(self, rows: Ints, others: Ints) -> None:
@@ -126,8 +129,9 @@ class Layout:
 
     def add_linear(self, rows: Ints, weights: Value, variables: Ints) -> None:
         """Add weights × variables to the rows."""
-        one, two, three = (each.ravel() for each in np.broadcast_arrays(rows, variables, weights))
-        self._linear.append((one, two, three))
+        if (shape := np.broadcast(rows, variables, weights)).size:
+            one, two, three = (spread(each, shape.shape) for each in (rows, variables, weights))
+            self._linear.append((one, two, three))
 
     def add_either_or(self, flow: Part, gap: Part, *, priced: bool = True) -> None:
         for part in (flow, gap):
@@ -155,8 +159,9 @@ class Layout:
         return [Term(identity, [variables[None, :]], [Output(rows, weights)]), *self._terms]
 
     def bound(self, variables: Ints, lower: Value = -np.inf, upper: Value = np.inf) -> None:
-        self.floors[variables] = np.maximum(self.floors[variables], lower)
-        self.ceilings[variables] = np.minimum(self.ceilings[variables], upper)
+        if np.size(variables):
+            self.floors[variables] = np.maximum(self.floors[variables], lower)
+            self.ceilings[variables] = np.minimum(self.ceilings[variables], upper)
 
     def limit(self, measure: str, variables: Ints, columns: Ints | None = None) -> None:
         """Put variables under the limits of a measure: of all its columns, or of those given."""
