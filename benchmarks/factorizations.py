@@ -17,7 +17,7 @@ from linepack._elements.system import System
 from linepack._jit import kernel
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.objective import LEAST_ENERGY
-from linepack._program.day import DayProgram, Weights
+from linepack._program.day_program import DayProgram, Weights
 from linepack._program.problem import Problem
 from linepack._simulation import sparse as nodal
 from linepack._solver.kkt import NewtonSystem

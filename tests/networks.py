@@ -24,7 +24,7 @@ from linepack import (
 from linepack._elements.system import System
 from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.objective import LEAST_ENERGY
-from linepack._program.day import DayProgram
+from linepack._program.day_program import DayProgram
 from linepack._program.problem import Problem
 
 BAR = 1e5

@@ -29,7 +29,7 @@ from linepack import (
     ShortPipe,
     Valve,
 )
-from linepack._program.day import Weights
+from linepack._program.day_program import Weights
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Settings

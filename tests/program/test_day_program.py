@@ -5,7 +5,7 @@ from scipy import sparse
 
 import linepack
 from linepack import Profile
-from linepack._program.day import Weights
+from linepack._program.day_program import Weights
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Settings
 

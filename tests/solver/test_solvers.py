@@ -3,11 +3,12 @@ import pytest
 from networks import line, program_of, random_network, scaled_demand
 
 import linepack
-from linepack._program.day import Weights
+from linepack._program.day_program import Weights
 from linepack._solver.ipopt import IpoptSolver
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Program, Settings, Solution
-from linepack._transcription.terms import OBJECTIVE, Assembly, Local, Output, Sum, Term, identity
+from linepack._transcription.assembly import Assembly, Sum
+from linepack._transcription.terms import OBJECTIVE, Local, Output, Term, identity
 
 TIGHT = Settings(first_barrier=1e-2, last_barrier=1e-9)
 SOLVERS = [NativeSolver, IpoptSolver]

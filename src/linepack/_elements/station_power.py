@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from linepack._arrays import Bools, Floats, Ints
+from linepack._jit import inlined, kernel
 from linepack._physics.gas import density, flow_work
 from linepack._physics.link import machine_ratio, specific_work
 from linepack._transcription.layout import Layout
@@ -70,41 +71,72 @@ class StationPower:
         return np.where(self._one_way[columns], flow, rounded_size(flow, _IDLE_FLOW)[0]), inner
 
     def _power(self, flow: Floats, ratio: Floats, suction: Floats | None = None) -> Local:
-        # Where the flow keeps its sign it needs no rounding, which would charge for standing still.
-        plain = flow, np.ones(flow.shape), 0 * flow, 0 * flow
-        sizes = np.where(self._one_way, plain, rounded_size(flow, _IDLE_FLOW))
-        size, sign, bend, convexified_bend = sizes / self._efficiencies
-        work, slope, curvature, convexified_curvature = self._work(ratio)
-        value, slopes = size * work, [sign * work, size * slope]
-        exact = [bend * work, sign * slope, size * curvature]
-        # Against a reverse flow, a rising ratio first costs more and then, as it stops the flow,
-        # less. Newton's method crawls over that hump, and no solution lies on it.
-        convexified = [convexified_bend * work, np.abs(exact[1]), size * convexified_curvature]
-        if suction is None:
-            return Local(value, slopes, exact, convexified)
-        head, head_slope, head_curvature = flow_work(self._law, suction)
-        by_suction = [slopes[0] * head_slope, slopes[1] * head_slope, value * head_curvature]
-        return Local(
-            value * head,
-            [*(each * head for each in slopes), value * head_slope],
-            *([*(each * head for each in table), *by_suction] for table in (exact, convexified)),
-        )
+        table, pairs = np.empty((16, *flow.shape)), 3 if suction is None else 6
+        suctions = np.ones(flow.shape) if suction is None else suction
+        stations = self._efficiencies, self._one_way, self._reversible
+        _powers(flow, ratio, suctions, self._law, self._exponent, *stations, table)
+        slopes = table[1 : 3 if suction is None else 4]
+        return Local(table[0], list(slopes), list(table[4:][:pairs]), list(table[10:][:pairs]))
 
-    def _work(self, ratio: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The specific work, two derivatives, and a convexified second one."""
-        work, slope, curvature = specific_work(ratio, self._exponent)
-        if not self._reversible.any():
-            return work, slope, curvature, curvature
-        # Either way round, the ratio that counts is exp |ln R|.
-        size, sign, *bends = rounded_size(np.log(ratio), TURNING_RATIO)
-        raised = np.exp(size)
-        turned, first, second = specific_work(raised, self._exponent)
-        by_size, by_size_twice = first * raised, second * raised**2 + first * raised
-        curvatures = [
-            (by_size_twice * sign**2 + by_size * (bend - sign)) / ratio**2 for bend in bends
-        ]
-        either = turned, by_size * sign / ratio, *curvatures
-        one, two, three, four = np.where(
-            self._reversible, either, (work, slope, curvature, curvature)
-        )
-        return one, two, three, four
+
+@kernel
+def _powers(
+    flows: Floats,
+    ratios: Floats,
+    suctions: Floats,
+    law: Floats,
+    exponent: float,
+    efficiencies: Floats,
+    one_way: Bools,
+    reversible: Bools,
+    table: Floats,
+) -> None:
+    """The power, its three slopes, its six curvatures, and those again as convexified."""
+    for step in range(len(flows)):
+        for station in range(len(efficiencies)):
+            flow, ratio = flows[step, station], ratios[step, station]
+            # A flow that keeps its sign needs no rounding, which would charge for standing still.
+            size, sign, bend, convexified_bend = (
+                (flow, 1.0, 0.0, 0.0) if one_way[station] else rounded_size(flow, _IDLE_FLOW)
+            )
+            work, slope, curvature, convexified_curvature = _work(
+                ratio, exponent, reversible[station]
+            )
+            head, head_slope, head_curvature = flow_work(law, suctions[step, station])
+            by_suction = (
+                sign * work * head_slope,
+                size * slope * head_slope,
+                size * work * head_curvature,
+            )
+            slopes = sign * work * head, size * slope * head, size * work * head_slope
+            exact = bend * work * head, sign * slope * head, size * curvature * head
+            # Against a reverse flow, a rising ratio first costs more and then, as it stops the
+            # flow, less. Newton's method crawls over that hump, and no solution lies on it.
+            convexified = (
+                convexified_bend * work * head,
+                abs(exact[1]),
+                size * convexified_curvature * head,
+            )
+            entries = (size * work * head, *slopes, *exact, *by_suction, *convexified, *by_suction)
+            for row in range(len(entries)):
+                table[row, step, station] = entries[row] / efficiencies[station]
+
+
+@inlined
+def _work(ratio: float, exponent: float, is_reversible: bool) -> tuple[float, float, float, float]:
+    """The specific work, two derivatives, and a convexified second one."""
+    if not is_reversible:
+        work, slope, curvature = specific_work(ratio, exponent)
+        return work, slope, curvature, curvature
+    # Either way round, the ratio that counts is exp |ln R|.
+    size, sign, bend, convexified_bend = rounded_size(np.log(ratio), TURNING_RATIO)
+    raised = np.exp(size)
+    work, slope, curvature = specific_work(raised, exponent)
+    by_size = slope * raised
+    smooth_part = (curvature * raised**2 + by_size) * sign**2 - by_size * sign
+    return (
+        work,
+        by_size * sign / ratio,
+        (smooth_part + by_size * bend) / ratio**2,
+        (smooth_part + by_size * convexified_bend) / ratio**2,
+    )

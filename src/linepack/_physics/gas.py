@@ -30,14 +30,17 @@ def density(law: Floats, pressure: Value) -> Value:
     return thermodynamic_state(law, pressure)[1]
 
 
+@inlined
 def density_derivatives(law: Floats, pressure: Value) -> tuple[Value, Value, Value]:
     """ρ, dρ/dp and d²ρ/dp²."""
     curvature = 0.0
     for power in range(len(law) - 1, 0, -1):
         curvature = curvature * pressure + law[power] * (power + 1) * power
-    return *thermodynamic_state(law, pressure)[1:], curvature
+    _, value, slope = thermodynamic_state(law, pressure)
+    return value, slope, curvature
 
 
+@inlined
 def flow_work(law: Floats, pressure: Value) -> tuple[Value, Value, Value]:
     """p/ρ = Z R T / M, to which the work of compression is proportional; and two derivatives."""
     value, slope, curvature = density_derivatives(law, pressure)

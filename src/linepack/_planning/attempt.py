@@ -11,7 +11,7 @@ import numpy as np
 from linepack._network.mesh import Snapshot
 from linepack._network.objective import COMPRESSION
 from linepack._planning.verdict import Verdict
-from linepack._program.day import Bounds, Weights
+from linepack._program.day_program import Bounds, Weights
 from linepack._solver.program import Iterate, Settings, Solution
 
 Status = Literal["verified", "unverified", "infeasible", "failed"]

@@ -12,7 +12,7 @@ from linepack._network.limits import LOWER, PRESSURE, SIDES, UPPER
 from linepack._network.start import END_TOLERANCE
 from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import Value
-from linepack._program.day import Bounds, DayProgram
+from linepack._program.day_program import Bounds, DayProgram
 from linepack._solver.program import Iterate
 
 # Late repairs go further than the simulation asks, by this factor a round, so that they end.

@@ -10,7 +10,7 @@ import numpy as np
 from linepack._arrays import Bools, Floats, Ints
 from linepack._network.limits import LOWER, SIDES, UPPER
 from linepack._network.orders import DAY_S
-from linepack._program.day import Bounds, DayProgram
+from linepack._program.day_program import Bounds, DayProgram
 from linepack._program.held import HeldSetPoints
 from linepack._solver.program import Program
 

@@ -16,7 +16,7 @@ from linepack._planning.grids import first_program
 from linepack._planning.options import PlanOptions
 from linepack._planning.recovery import least_outside
 from linepack._planning.verdict import Verdict
-from linepack._program.day import DayProgram, Weights
+from linepack._program.day_program import DayProgram, Weights
 from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._simulation.simulator import SimulatedDay

@@ -17,7 +17,7 @@ from linepack._planning.options import PlanOptions
 from linepack._planning.planner import NEGLIGIBLE_POWER, Planner
 from linepack._planning.repair import NEAR_MISS, objective_parts, roughness_discount
 from linepack._planning.warm_start import WarmStart
-from linepack._program.day import DayProgram
+from linepack._program.day_program import DayProgram
 from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
 

@@ -27,7 +27,7 @@ from linepack._planning.repair import REWEIGHTED_BARRIER
 from linepack._planning.stages import Stages
 from linepack._planning.verdict import Verdict
 from linepack._planning.warm_start import WarmStart
-from linepack._program.day import Bounds, DayProgram
+from linepack._program.day_program import Bounds, DayProgram
 from linepack._simulation.band import simulator_for
 from linepack._solver.program import Iterate, Solution
 

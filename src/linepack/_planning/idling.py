@@ -19,7 +19,7 @@ from linepack._model.profile import peak
 from linepack._planning.options import PlanOptions
 from linepack._planning.planner import COLD
 from linepack._planning.steady import steady_start
-from linepack._program.day import DayProgram, Weights
+from linepack._program.day_program import DayProgram, Weights
 from linepack._program.problem import Problem
 
 # Less of a rise in the ratio is only the solver's barrier.

@@ -22,7 +22,7 @@ from linepack._planning.options import PlanOptions
 from linepack._planning.steady import steady_start
 from linepack._planning.verdict import Verdict
 from linepack._planning.warm_start import WarmStart
-from linepack._program.day import DayProgram, Weights
+from linepack._program.day_program import DayProgram, Weights
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._simulation.simulator import SimulatedDay
 from linepack._solver.program import Iterate, Outcome, Settings, Solution

@@ -16,7 +16,7 @@ from linepack._planning.options import PlanOptions
 from linepack._planning.planner import COLD
 from linepack._planning.steady import steady_start
 from linepack._planning.verdict import Verdict
-from linepack._program.day import Bounds, DayProgram, Weights
+from linepack._program.day_program import Bounds, DayProgram, Weights
 from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.chain import SolverChain

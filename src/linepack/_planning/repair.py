@@ -16,7 +16,7 @@ from linepack._network.limits import SIDES, UPPER
 from linepack._network.trades import TRADES
 from linepack._planning import bounds as moves
 from linepack._planning.attempt import Attempt, Stage, Trial
-from linepack._program.day import Bounds, DayProgram, Weights
+from linepack._program.day_program import Bounds, DayProgram, Weights
 from linepack._solver.program import Iterate, Settings
 
 # Two to five rounds are usual. After the first figure bounds only tighten, so that the rounds end,
@@ -192,7 +192,8 @@ def price_out(program: DayProgram, trial: Trial, found: Iterate) -> Trial | None
 
 def stop_leaks(program: DayProgram, trial: Trial, found: Iterate, shut: bool = False) -> Trial:
     """Hold the valves that leak open or shut, so that the solver sees what cannot be done."""
-    bounds = program.admissible(program.either_or.fixed(found.x, trial.bounds, shut))
+    held = program.either_or.shut if shut else program.either_or.mostly_open
+    bounds = program.admissible(held(found.x, trial.bounds))
     return Trial(trial.stage, bounds, Iterate(found.x))
 
 

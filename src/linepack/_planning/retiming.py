@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 
 from linepack._arrays import Floats, Ints
 from linepack._planning.change_times import BEGINS, GOES_ON, Budget
-from linepack._program.day import DayProgram
+from linepack._program.day_program import DayProgram
 from linepack._program.held import HeldSetPoints
 from linepack._solver.highs import LinearProgram, Value
 from linepack._solver.program import Program

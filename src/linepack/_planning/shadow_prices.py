@@ -10,7 +10,7 @@ from linepack._arrays import Floats
 from linepack._model.elements import Junction
 from linepack._network.limits import LOWER, PRESSURE, SIDES, Limit
 from linepack._planning.attempt import Solved
-from linepack._program.day import DayProgram
+from linepack._program.day_program import DayProgram
 
 # More than anyone would read.
 _MOST_NAMED = 20

@@ -12,7 +12,7 @@ from linepack._errors import SimulationError
 from linepack._network.limits import LOWER
 from linepack._network.mesh import Mesh, Snapshot, cells_of_length
 from linepack._planning.verdict import Verdict
-from linepack._program.day import DayProgram, Weights
+from linepack._program.day_program import DayProgram, Weights
 from linepack._program.problem import Problem
 from linepack._simulation.adaptive import AdaptiveSimulator
 from linepack._solver.chain import SolverChain

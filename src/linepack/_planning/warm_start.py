@@ -10,7 +10,7 @@ from linepack._network.mesh import Mesh, Snapshot
 from linepack._planning.attempt import Solved, Stage, Trial
 from linepack._planning.bounds import carried_over
 from linepack._planning.repair import REWEIGHTED_BARRIER, WARM_BARRIER
-from linepack._program.day import DayProgram
+from linepack._program.day_program import DayProgram
 from linepack._program.problem import Problem
 from linepack._solver.program import Iterate
 

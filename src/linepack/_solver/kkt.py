@@ -54,11 +54,11 @@ class NewtonSystem:
         """dx and dy. Refinement goes on while the residual is large and falling."""
         right_side = np.zeros(2 * self._count)
         right_side[self._of_x], right_side[self._of_y] = top, bottom
-        solution = right_side.copy()
+        solution = right_side.copy() if refined else right_side
         self._factors.solve(solution)
         if refined:
             self._refine(solution, right_side)
-        return solution[self._of_x], solution[self._of_y]
+        return solution.take(self._of_x), solution.take(self._of_y)
 
     def _refine(self, solution: Floats, right_side: Floats) -> None:
         good_enough, last_error = _ACCURACY * largest(right_side), np.inf

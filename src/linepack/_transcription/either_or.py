@@ -66,7 +66,11 @@ class _Parts:
 
     def smooth(self, values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """With two derivatives, and a convexified second one."""
-        size, sign, bend, damped = self._bends * rounded_size(values - self._zeros, self._width)
+        if not self.is_rounded.any():
+            return values - self._zeros, self._slopes, self._bends, self._bends
+        size, sign, bend, damped = self._bends * np.array(
+            rounded_size(values - self._zeros, self._width)
+        )
         value = self._slopes * (values - self._zeros) + size - self._width * (self._bends == 1)
         return value, self._slopes + sign, bend, damped
 
@@ -127,29 +131,37 @@ class EitherOr:
     def may_be_priced_out(self, x: Floats) -> bool:
         return bool((self.leaks(x)[self._priced & ~self._flows.is_rounded]).any())
 
-    def fixed(self, x: Floats, bounds: dict[int, Floats], shut: bool) -> dict[int, Floats]:
-        """Bounds that hold the gap of each leak at zero, or its flow if that is the smaller.
-
-        To `shut` a link that leaks, it is the flow wherever there is a gap, or the leak would only
-        move to the next step.
-        """
+    def mostly_open(self, x: Floats, bounds: dict[int, Floats]) -> dict[int, Floats]:
+        """Bounds that hold the gap of each leak at zero, or its flow if that is the smaller."""
         flows, gaps, places = self._flows.exact(x), self._gaps.exact(x), self._places
-        bounds, chosen = {side: each.copy() for side, each in bounds.items()}, self.leaks(x) > 0
-        if shut:
-            chosen = np.isin(places, places[chosen]) & (
-                (gaps > _NO_GAP) | (flows < _NO_FLOW) & ~self._priced
-            )
-            is_open = np.zeros(len(flows), dtype=bool)
-        else:
-            peaks = np.zeros(places.max() + 1)
-            np.maximum.at(peaks, places, np.abs(x[self._flows.variables]))
-            is_open = flows > np.minimum(gaps / _LARGE_GAP, 1) * peaks[places] / 2
-            is_sure = chosen & (flows > _SURE_FLOW) & ~self._priced
-            # What a station holds back while it stands still would only leak at another step.
-            stands = self._flows.is_backward & (np.abs(x[self._flows.variables]) < _SURE_FLOW)
-            holds_back = stands & (gaps > _LARGE_GAP) & np.isin(places, places[is_sure])
-            is_open, chosen = is_open | is_sure | holds_back, chosen | holds_back
-        is_open |= self._flows.cannot_vanish(bounds)
+        leaks, sizes, peaks = (
+            self.leaks(x) > 0,
+            np.abs(x[self._flows.variables]),
+            np.zeros(places.max() + 1),
+        )
+        np.maximum.at(peaks, places, sizes)
+        is_large = flows > np.minimum(gaps / _LARGE_GAP, 1) * peaks[places] / 2
+        is_sure = leaks & (flows > _SURE_FLOW) & ~self._priced
+        # What a station holds back while it stands still would only leak at another step.
+        stands = self._flows.is_backward & (sizes < _SURE_FLOW)
+        holds_back = stands & (gaps > _LARGE_GAP) & np.isin(places, places[is_sure])
+        return self._held(bounds, leaks | holds_back, is_large | is_sure | holds_back)
+
+    def shut(self, x: Floats, bounds: dict[int, Floats]) -> dict[int, Floats]:
+        """Bounds that stop the flow of each link that leaks.
+
+        They do so wherever it has a gap, or the leak would only move to the next step.
+        """
+        ever_leaks = np.isin(self._places, self._places[self.leaks(x) > 0])
+        stands = (self._flows.exact(x) < _NO_FLOW) & ~self._priced
+        return self._held(bounds, ever_leaks & ((self._gaps.exact(x) > _NO_GAP) | stands))
+
+    def _held(
+        self, bounds: dict[int, Floats], chosen: Bools, is_open: Bools | bool = False
+    ) -> dict[int, Floats]:
+        """The chosen pairs are shut, unless they are open or their flow cannot vanish."""
+        bounds = {side: each.copy() for side, each in bounds.items()}
+        is_open = self._flows.cannot_vanish(bounds) | is_open
         self._gaps.hold(chosen & is_open, bounds, 0.0)
         self._flows.hold(chosen & ~is_open, bounds, FLOW_ROOM)
         return bounds

@@ -23,14 +23,13 @@ from linepack._program.costs import Costs
 from linepack._program.held import HeldSetPoints
 from linepack._program.problem import Problem
 from linepack._solver.program import Iterate, Program
+from linepack._transcription.assembly import Assembly, Sum
 from linepack._transcription.either_or import EitherOr
 from linepack._transcription.layout import Layout, Smoothed
 from linepack._transcription.terms import (
     OBJECTIVE,
-    Assembly,
     Local,
     Output,
-    Sum,
     Term,
     identity,
     term_of_one,
@@ -245,7 +244,7 @@ class DayProgram:
         known, means = np.append(x, self.layout.constants), defaultdict[str, float](float)
         for term in self._equations:
             if term.charge in weights:
-                values = term.law(*(known[each] for each in term.inputs)).value
+                values = term.law(*map(known.take, term.inputs)).value
                 total = float((values * weights[term.charge]).sum())
                 means[self.costs.accounts[term.charge]] += total / self.timeline.intervals
         return means
