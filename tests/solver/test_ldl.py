@@ -39,6 +39,17 @@ def test_solution_and_inertia_match_dense_algebra(pairs, density, seed):
     )
 
 
+def test_wide_fronts_pass_all_their_pivots_on():
+    """Two dense halves of 110 pairs, which meet only in the last 30."""
+    lower, rng = indefinite_matrix(250, 0.5, seed=0)
+    lower[220:440, :220] = 0
+    full, (rows, columns) = lower + np.tril(lower, -1).T, np.nonzero(lower)
+    factors, right_side = PairedLDL(rows, columns, np.arange(250)), rng.normal(size=500)
+    for _ in range(2):  # The first must leave nothing behind.
+        assert factors.factorize(lower[rows, columns]) == (np.linalg.eigvalsh(full) < 0).sum()
+        assert full @ solved(factors, right_side) == pytest.approx(right_side, abs=1e-10)
+
+
 @pytest.mark.parametrize("bad", [[1.0, 2.0, 4.0], [np.nan, 0.0, 1.0], [np.inf, 0.0, 1.0]])
 def test_a_singular_matrix_is_reported_and_spoils_no_later_one(bad):
     factors = PairedLDL(np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([0]))

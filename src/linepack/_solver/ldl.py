@@ -50,6 +50,8 @@ from linepack._solver.vectors import (
 SINGULAR = -1
 # The factors are filled with the matrix's entries this many values at a time, which fit the cache.
 _CHUNK = 2048
+# A wide front is worked on this many pivots at a time, for the same reason.
+_DEEPEST = 12 * TILE
 
 
 class PairedLDL:
@@ -69,7 +71,10 @@ class PairedLDL:
         )
         # Tiles are read whole, even at the end of a column; what lies beyond is never used.
         longest = 4 * (int(self._fronts.table[:, HEIGHT].max()) + TILE)
-        self._values, self._work = _aligned_zeros(end + longest), _aligned_zeros(TILE * longest)
+        self._values, self._work = (
+            _aligned_zeros(end + longest),
+            _aligned_zeros(longest + 16 * _DEEPEST),
+        )
         self._inverses, self._same_rows = _aligned_zeros(4 * len(rank)), np.arange(longest)
 
     def factorize(self, entries: Floats) -> int:
@@ -131,15 +136,19 @@ def _factorize(
                 if signs == SINGULAR:
                     return SINGULAR
                 negatives += signs
-            done = end
-            # Bring the next columns up to date; and after the last, pass the rest to the parent.
-            if done < width:
-                target, rows, until = front, same_rows[done:], min(done + TILE, width)
-                schur = front[SCHUR] + front[SCHUR_STRIDE] ** 2 // 4, 0
-            else:
-                target, rows, until = parent, in_parent[front[ROWS] + done :], front[HEIGHT]
-                schur = front[SCHUR], front[SCHUR_STRIDE]
-            _pass_on(values, inverses, work, front, done, until, schur, target, rows)
+            done, pivots = end, (done - done % _DEEPEST, end)
+            # The next columns need these pivots now. The rest can wait until there are enough.
+            are_enough = done == width or done % _DEEPEST == 0
+            for to_parent in range(int(done == width), 1 + int(are_enough)):
+                schur = front[SCHUR] + front[SCHUR_STRIDE] ** 2 // 4, 0  # Only zeros are there.
+                if to_parent:
+                    target, rows = parent, in_parent[front[ROWS] + width :]
+                    columns = width, front[HEIGHT]
+                    schur = (front[SCHUR], front[SCHUR_STRIDE]) if done == width else schur
+                else:
+                    target, rows = front, same_rows[done:]
+                    columns = done, width if are_enough else min(done + TILE, width)
+                _pass_on(values, inverses, work, front, pivots, columns, schur, target, rows)
     return negatives
 
 
@@ -186,23 +195,24 @@ def _pass_on(
     inverses: Floats,
     weights: Floats,
     front: Ints,
-    done: int,
-    until: int,
+    pivots: tuple[int, int],
+    columns: tuple[int, int],
     schur: tuple[int, int],
     target: Ints,
     rows: Ints,
 ) -> None:
-    """Add columns done:until of the Schur complement of the first `done` to `rows` of a target.
+    """Add a range of columns of the Schur complement of a range of pivots to `rows` of a target.
 
     What the children left of it is taken from `schur`, a start and a stride. Each tile is summed in
     registers and goes straight to its place.
     """
-    stride, row_count, column_count = front[STRIDE], front[HEIGHT] - done, until - done
-    source = front[STORAGE] + 4 * done
+    stride, depth, first_pivot = front[STRIDE], pivots[1] - pivots[0], front[FIRST] + pivots[0]
+    row_count, column_count = front[HEIGHT] - columns[0], columns[1] - columns[0]
+    source = front[STORAGE] + pivots[0] * stride + 4 * columns[0]
     for column in range(0, column_count, TILE):
-        for pivot in range(done):
+        for pivot in range(depth):
             blocks = load16(values, source + pivot * stride + 4 * column)
-            scaled = _times(blocks, inverses, 4 * (front[FIRST] + pivot))
+            scaled = _times(blocks, inverses, 4 * (first_pivot + pivot))
             store(weights, 16 * pivot, transposed(scaled))
         starts = (
             _column_start(target, rows[at(column)]),
@@ -214,7 +224,7 @@ def _pass_on(
             left = schur[0] + column * schur[1] + 4 * row
             sum0, sum1 = _taken(values, left), _taken(values, left + schur[1])
             sum2, sum3 = _taken(values, left + 2 * schur[1]), _taken(values, left + 3 * schur[1])
-            for pivot in range(done):
+            for pivot in range(depth):
                 blocks = load16(values, source + pivot * stride + 4 * row)
                 sum0 = _less(sum0, blocks, weights, 16 * pivot)
                 sum1 = _less(sum1, blocks, weights, 16 * pivot + 4)
