@@ -136,7 +136,8 @@ def _outages(results: Results, key: Key, spells: list[Spell]) -> list[float]:
     stops = np.array([each.start_s for each in spells if each.mode == "stopped"])
     if key[0] != "compressor" or not results.case or not len(stops):
         return []
-    in_service = as_last_set(results.case.compressors[key[1]].in_service, stops)
+    station = next(each for each in results.case.compressors if each.name == key[1])
+    in_service = as_last_set(station.in_service, stops)
     return list(stops[in_service == 0].tolist())
 
 
