@@ -187,7 +187,7 @@ def price_out(program: DayProgram, trial: Trial, found: Iterate) -> Trial | None
     if weights.either_or != 1 or not program.either_or.may_be_priced_out(found.x):
         return None
     stage = replace(trial.stage, weights=replace(weights, either_or=_DEARER))
-    return Trial(stage, trial.bounds, Iterate(found.x))
+    return Trial(stage, trial.bounds, Iterate(found.x, found.multipliers))
 
 
 def stop_leaks(program: DayProgram, trial: Trial, found: Iterate, shut: bool = False) -> Trial:
