@@ -161,19 +161,18 @@ def _llvm() -> Any:
 def _linked(function: Callable[..., Any], code: Code) -> Callable[..., Any] | None:
     """Each has an engine of its own, as names are unique only within the process that compiled."""
     binding, functions = _llvm(), _part_of_numba("numba._dynfunc")
-    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-        jit=True
-    )
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+    target = binding.Target.from_triple(binding.get_process_triple())
+    machine = target.create_target_machine(jit=True)
+    engine = binding.create_mcjit_compiler(nothing := binding.parse_assembly(""), machine)
+    engine.remove_module(nothing)  # Even that would start the whole code generator.
     if not all(map(binding.address_of_symbol, code.needs)):  # LLVM would end the process.
         return None
     engine.add_object_file(binding.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
     module = sys.modules[function.__module__]
     environment = functions.Environment(vars(module))
-    ctypes.c_void_p.from_address(engine.get_global_value_address(code.environment)).value = id(
-        environment
-    )
+    variable = ctypes.c_void_p.from_address(engine.get_global_value_address(code.environment))
+    variable.value = id(environment)
     address = engine.get_function_address(code.function)
     _loaded.append(code)
     linked: Callable[..., Any] = functions.make_function(
