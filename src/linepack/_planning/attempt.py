@@ -16,6 +16,10 @@ from linepack._solver.program import Iterate, Settings, Solution
 
 Status = Literal["verified", "unverified", "infeasible", "failed"]
 
+COLD = Settings(first_barrier=1e-3, last_barrier=1e-7)
+# As a share of the typical power: that of the whole throughput at a ratio of 1.01.
+NEGLIGIBLE_POWER = 1e-2
+
 
 @dataclass(frozen=True)
 class Stage:

@@ -11,10 +11,10 @@ from linepack._network.mesh import Mesh, cells_of_length
 from linepack._network.network import Network
 from linepack._network.series import interpolate_rows
 from linepack._network.size import require_grid_within_limit
-from linepack._planning.attempt import Attempt
+from linepack._planning.attempt import NEGLIGIBLE_POWER, Attempt
 from linepack._planning.idling import with_running_chosen
 from linepack._planning.options import PlanOptions
-from linepack._planning.planner import NEGLIGIBLE_POWER, Planner
+from linepack._planning.planner import Planner
 from linepack._planning.repair import NEAR_MISS, objective_parts, roughness_discount
 from linepack._planning.warm_start import WarmStart
 from linepack._program.day_program import DayProgram

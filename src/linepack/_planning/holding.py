@@ -17,11 +17,11 @@ from linepack._network.limits import SIDES, UPPER
 from linepack._network.orders import Orders
 from linepack._network.schedule import RATIO, Schedule
 from linepack._planning import bounds as moves
-from linepack._planning.attempt import Attempt, Trial
+from linepack._planning.attempt import COLD, Attempt, Trial
 from linepack._planning.change_times import ChangeTimes
 from linepack._planning.day import Outcome
 from linepack._planning.options import FEWEST_STEPS, PlanOptions
-from linepack._planning.planner import COLD, Planner
+from linepack._planning.planner import Planner
 from linepack._planning.recovery import own_part
 from linepack._planning.repair import REWEIGHTED_BARRIER
 from linepack._planning.stages import Stages
@@ -119,8 +119,8 @@ class _HoldingPlanner(Planner):
                 break
             trial, solution = solved
             if not (day and _are_alike(day.schedule, program.schedule(solution.iterate))):
-                day = self._simulate(solution)
-            attempt = self._judge(trial, solution, day, round)
+                day = self._judge.simulate(solution)
+            attempt = self._judge.attempt(trial, solution, day, round)
             if attempt.status == "verified" or attempt.overlooked:
                 return attempt
             trial = Trial(trial.stage, self._mended(attempt, crossings), solution.iterate, warm)

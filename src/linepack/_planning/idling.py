@@ -16,8 +16,8 @@ import numpy as np
 from linepack._arrays import Floats
 from linepack._elements.station_units import IDLE, MAP
 from linepack._model.profile import peak
+from linepack._planning.attempt import COLD
 from linepack._planning.options import PlanOptions
-from linepack._planning.planner import COLD
 from linepack._planning.steady import steady_start
 from linepack._program.day_program import DayProgram, Weights
 from linepack._program.problem import Problem

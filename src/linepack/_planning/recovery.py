@@ -11,9 +11,9 @@ from linepack._arrays import Bools, Floats, Ints
 from linepack._errors import SimulationError
 from linepack._network.limits import PRESSURE, SIDES, UPPER, Limits, Relaxation, Relaxations
 from linepack._network.tolerances import fineness
+from linepack._planning.attempt import COLD
 from linepack._planning.grids import first_program
 from linepack._planning.options import PlanOptions
-from linepack._planning.planner import COLD
 from linepack._planning.steady import steady_start
 from linepack._planning.verdict import Verdict
 from linepack._program.day_program import Bounds, DayProgram, Weights

@@ -16,6 +16,7 @@ from linepack._network.limits import SIDES, UPPER
 from linepack._network.trades import TRADES
 from linepack._planning import bounds as moves
 from linepack._planning.attempt import Attempt, Stage, Trial
+from linepack._planning.leaks import price_out, stop_leaks
 from linepack._program.day_program import Bounds, DayProgram, Weights
 from linepack._solver.program import Iterate, Settings
 
@@ -24,9 +25,9 @@ from linepack._solver.program import Iterate, Settings
 _LOOSENING_ROUNDS, _ROUND_LIMIT = 4, 12
 # A best effort this near the limits, in tolerances (0.3 bar), may have failed only for the grid.
 NEAR_MISS = 60.0
-# One repair mends a miss of this many tolerances, and no error of a draft is larger.
-SMALL_MISS = 10.0
-_LAST_MISS = 4.0
+# In tolerances. No error of a draft is larger than the first, and repair readily mends as much.
+# It mends the second in one round, nearly always.
+SMALL_MISS, _LAST_MISS = 10.0, 4.0
 # As a share of the cost: about the error of a draft.
 _SAME_COST = 2e-4
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
@@ -35,8 +36,6 @@ _WORTHWHILE_ENERGY, _WORTHWHILE_ROUGHNESS = 2e-3, 0.1
 _ROUGHNESS_SHARE = 6e-3
 # The barrier with which to restart at a solution: if only bounds have moved, and if more has.
 WARM_BARRIER, REWEIGHTED_BARRIER = 1e-7, 1e-5
-# Enough for a valve that carries a hundredth of the throughput to hold against all the rest.
-_DEARER = 30.0
 # Below this, rounding errors stall the solver.
 LEAST_BARRIER = 1e-10
 
@@ -179,22 +178,6 @@ def move_bounds(rounds: Rounds, last: Attempt) -> Trial | None:
 REMEDIES: list[Callable[[Rounds, Attempt], Trial | None]] = [
     *(back_off, overrule_the_grid, stop_small_leaks, keep_pressure_in_hand, move_bounds),
 ]
-
-
-def price_out(program: DayProgram, trial: Trial, found: Iterate) -> Trial | None:
-    """For a solution that passes gas through a shut check valve, as that pays."""
-    weights = trial.stage.weights
-    if weights.either_or != 1 or not program.either_or.may_be_priced_out(found.x):
-        return None
-    stage = replace(trial.stage, weights=replace(weights, either_or=_DEARER))
-    return Trial(stage, trial.bounds, Iterate(found.x))
-
-
-def stop_leaks(program: DayProgram, trial: Trial, found: Iterate, shut: bool = False) -> Trial:
-    """Hold the valves that leak open or shut, so that the solver sees what cannot be done."""
-    held = program.either_or.shut if shut else program.either_or.mostly_open
-    bounds = program.admissible(held(found.x, trial.bounds))
-    return Trial(trial.stage, bounds, Iterate(found.x))
 
 
 def _outcome(attempt: Attempt) -> str:
