@@ -32,7 +32,8 @@ _FASTEST_BARRIER_FALL = 0.03
 # The barrier waits while the errors are more than this many times its size.
 _ERROR_PER_BARRIER = 1e6
 # A step that changes the Lagrangian by less than this many barriers has nothing left to gain.
-_GAIN_PER_BARRIER = 100.0
+# The barrier itself costs one for each bound, so a large program may leave this many for each.
+_GAIN_PER_BARRIER, _GAIN_PER_BOUND = 100.0, 0.1
 # What is added to the Hessian's diagonal: less has no effect, and more leaves no step at all.
 _LEAST_CONVEXITY, _MOST_CONVEXITY = 1e-3, 1e12
 # Levenberg's damping, as the search for feasibility has no objective to give it curvature.
@@ -119,6 +120,7 @@ class InteriorPoint:
 
     def run(self) -> Solution:
         short_steps, gain, is_clear = 0, np.inf, False
+        negligible = max(_GAIN_PER_BARRIER, _GAIN_PER_BOUND * len(self._here.gaps))
         for iteration in range(self._settings.iteration_limit):
             here = self._here
             jacobian, self._gradient, self._lagrangian_gradient = self._gradients(
@@ -126,7 +128,7 @@ class InteriorPoint:
             )
             primal_error = largest(here.residuals)
             # Kinks, and convexified curvature, leave a gradient that is worth nothing.
-            dual_error = self._dual_error() if gain > _GAIN_PER_BARRIER * self._barrier else 0.0
+            dual_error = self._dual_error() if gain > negligible * self._barrier else 0.0
             if self._has_converged(primal_error, dual_error) or self._has_verdict(gain):
                 return self._solution("optimal", iteration)
 

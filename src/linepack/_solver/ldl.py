@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from linepack._arrays import Floats, Ints
+from linepack._arrays import Bools, Floats, Ints
 from linepack._jit import at, inlined, kernel
 from linepack._solver.graphs import grouped
 from linepack._solver.supernodes import (
@@ -48,7 +48,8 @@ from linepack._solver.vectors import (
 )
 
 SINGULAR = -1
-# The factors are filled with the matrix's entries this many values at a time, which fit the cache.
+# The factors are filled with the matrix's entries this many values at a time, when first
+# needed, so that they are still in the cache.
 _CHUNK = 2048
 # A wide front is worked on this many pivots at a time, for the same reason.
 _DEEPEST = 12 * TILE
@@ -80,7 +81,8 @@ class PairedLDL:
     def factorize(self, entries: Floats) -> int:
         """Factorize, and return the number of negative eigenvalues, or SINGULAR."""
         table, _, in_parent = self._fronts
-        matrix = entries, self._entry_starts, self._entries, self._places
+        is_filled = np.zeros(len(self._entry_starts), dtype=bool)
+        matrix = entries, self._entry_starts, self._entries, self._places, is_filled
         factors = self._values, self._factors_end, self._inverses
         negatives = _factorize(table, in_parent, self._same_rows, *matrix, *factors, self._work)
         if negatives == SINGULAR:
@@ -107,26 +109,27 @@ def _factorize(
     entry_starts: Ints,
     entry_numbers: Any,
     entry_places: Any,
+    is_filled: Bools,
     values: Floats,
     factors_end: int,
     inverses: Floats,
     work: Floats,
 ) -> int:
     """The values beyond `factors_end` are zero before, and unless it is singular, after."""
-    negatives = chunk = 0
+    negatives = 0
     for number in range(len(table)):
         front = table[at(number)]
         parent = table[at(max(front[PARENT], number))]
-        width, stride = front[WIDTH], front[STRIDE]
-        needed = max(
-            front[STORAGE] + width * stride, parent[STORAGE] + parent[WIDTH] * parent[STRIDE]
-        )
-        while chunk * _CHUNK < needed:
-            for place in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, factors_end)):
-                values[at(place)] = 0.0
-            for entry in range(entry_starts[chunk], entry_starts[chunk + 1]):
-                values[entry_places[at(entry)]] += entries[entry_numbers[at(entry)]]
-            chunk += 1
+        width = front[WIDTH]
+        for each in (front, parent):
+            last = each[STORAGE] + each[WIDTH] * each[STRIDE] - 1
+            for chunk in range(each[STORAGE] // _CHUNK, last // _CHUNK + 1):
+                if not is_filled[at(chunk)]:
+                    is_filled[at(chunk)] = True
+                    for place in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, factors_end)):
+                        values[at(place)] = 0.0
+                    for entry in range(entry_starts[chunk], entry_starts[chunk + 1]):
+                        values[entry_places[at(entry)]] += entries[entry_numbers[at(entry)]]
 
         done = 0
         while done < width:

@@ -107,24 +107,20 @@ def _merge_and_rank(parents: Ints, counts: Ints, tops: Ints, rank: Ints, work: I
         rank[vertex] = group_ends[top]
 
 
-@kernel
 def _allot(table: Ints) -> tuple[int, int]:
-    """Lay the factors out in the order in which they are first written to, and stack the rest.
+    """Lay the factors out in turn, as a solve reads them, and stack the Schur complements after."""
+    widths, heights, parents = table[:, WIDTH], table[:, HEIGHT], table[:, PARENT]
+    table[:, STRIDE] = 4 * (heights + heights % 2)
+    starts = offsets(widths * table[:, STRIDE])
+    # Without children a front has nothing to keep.
+    has_children = np.bincount(parents + 1, minlength=len(table) + 1)[1:] > 0
+    tiles = has_children * -((widths - heights) // TILE)
+    table[:, STORAGE], table[:, SCHUR_STRIDE] = starts[:-1], 4 * TILE * tiles
+    return int(starts[-1]), _stack(table, int(starts[-1]))
 
-    That order lets the factorization fill them in as it goes, while they are in the cache.
-    """
-    for front in range(len(table)):
-        table[front, STORAGE] = table[front, SCHUR_STRIDE] = -1
-    factors_end = 0
-    for child in range(len(table)):
-        for front in (child, table[child, PARENT]):
-            if front >= 0 and table[front, STORAGE] < 0:
-                width, height = table[front, WIDTH], table[front, HEIGHT]
-                table[front, STORAGE], table[front, STRIDE] = factors_end, 4 * (height + height % 2)
-                factors_end += width * table[front, STRIDE]
-                # Without children a front has nothing to keep.
-                tiles = 0 if front == child else -((width - height) // TILE)
-                table[front, SCHUR_STRIDE] = 4 * TILE * tiles
+
+@kernel
+def _stack(table: Ints, factors_end: int) -> int:
     end = factors_end
     for front in range(len(table) - 1, -1, -1):
         parent, start = table[front, PARENT], factors_end
@@ -132,7 +128,7 @@ def _allot(table: Ints) -> tuple[int, int]:
             start = table[parent, SCHUR] + table[parent, SCHUR_STRIDE] ** 2 // 4
         table[front, SCHUR] = start
         end = max(end, start + table[front, SCHUR_STRIDE] ** 2 // 4)
-    return factors_end, end
+    return end
 
 
 @kernel
