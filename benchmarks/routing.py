@@ -2,14 +2,17 @@
 
     python benchmarks/routing.py nominations [--sample N] [--swing 0.1] [--maps] [--write DIR]
     python benchmarks/routing.py meshes [--sample 30]
+    python benchmarks/routing.py summer
 
 `nominations` plans those of GasLib-582, or a seeded sample. `--write` saves the modes of each.
-`meshes` tries every combination on small networks that need some compression.
+`meshes` tries every combination on small networks that need some compression. `summer` plans
+an invented line with and without running rules.
 """
 
 import argparse
 import itertools
 import zipfile
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 import numpy as np
@@ -46,9 +49,25 @@ def meshes(given):
     print(f"{sum(each <= 0.01 for each in excesses)} of {len(excesses)} are within 1% of the best")
 
 
+def summer(_):
+    lines = Path(__file__).parents[1] / "tests" / "cases" / "lines"
+    winter = linepack.read(lines / "us.xlsx")
+    scaled = linepack.read(lines / "us.xlsx", lines / "us-summer.csv")
+    rules = {"mode": "free", "run_time_min_s": 4 * 3600, "rest_time_min_s": 2 * 3600}
+    stations = [replace(s, power_min_w=0.25 * s.power_max_w, **rules) for s in scaled.compressors]
+    linepack.optimize(scaled)
+    for label, case in (
+        ("all flows", scaled),
+        ("deliveries", replace(scaled, receipts=winter.receipts)),
+    ):
+        _, ideal_s = report(f"70% of {label}", case, smoothing=0)
+        _, seconds = report("with running rules", replace(case, compressors=stations), smoothing=0)
+        print(f"{seconds / ideal_s:.0f} times as long")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("which", choices=("nominations", "meshes"))
+    parser.add_argument("which", choices=("nominations", "meshes", "summer"))
     parser.add_argument("--sample", type=int)
     parser.add_argument("--swing", type=float, default=0.0)
     parser.add_argument("--maps", action="store_true")
@@ -56,7 +75,7 @@ def main():
     given = parser.parse_args()
     print(machine())
     linepack.optimize(linepack.example("one-pipe"))
-    {"nominations": nominations, "meshes": meshes}[given.which](given)
+    {"nominations": nominations, "meshes": meshes, "summer": summer}[given.which](given)
 
 
 if __name__ == "__main__":
