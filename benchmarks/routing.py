@@ -60,9 +60,10 @@ def summer(_):
         ("all flows", scaled),
         ("deliveries", replace(scaled, receipts=winter.receipts)),
     ):
-        _, ideal_s = report(f"70% of {label}", case, smoothing=0)
-        _, seconds = report("with running rules", replace(case, compressors=stations), smoothing=0)
-        print(f"{seconds / ideal_s:.0f} times as long")
+        ideal, ideal_s = report(f"70% of {label}", case)
+        ruled, seconds = report("with running rules", replace(case, compressors=stations))
+        least = " and ".join(f"{p.summary['stage1_energy_mwh']:.1f}" for p in (ideal, ruled))
+        print(f"Before smoothing {least} MWh. Rules take {seconds / ideal_s:.0f} times as long.")
 
 
 def main():

@@ -151,15 +151,19 @@ class Search:
 
     def _yard_by_yard(self, best: Routing, yards: Yards) -> None:
         """Where HiGHS finds nothing good in the whole network, it still does in a part of it."""
-        idle = 0
+        idle, searched = 0, set[bytes]()
         for _ in self._rounds():
             if self._is_unbeatable(best) or idle >= _PATIENCE:
                 break
+            held, idle = yards.held(best), idle + 1
+            if (part := held.tobytes() + best.taken.tobytes()) in searched:
+                continue
+            searched.add(part)
             prices = np.where(best.taken, 0.0, _CHANGE_PRICE)
             program = self._program(best.point, prices, elastic=not best.keeps_limits)
-            program.hold(program.states[yards.held(best)])
+            program.hold(program.states[held])
             program.suggest(program.states, best.taken)
-            found, idle = program.solve(self._seconds_left, **_LIMITS), idle + 1
+            found = program.solve(self._seconds_left, **_LIMITS)
             if found and found.cost < (1 - _LEAST_GAIN * np.sign(best.rank[1])) * best.rank[1]:
                 routing = self._settled(program, found.x)
                 best, idle = (routing, 0) if _is_better(routing, best) else (best, idle)
