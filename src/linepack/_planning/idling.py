@@ -1,8 +1,8 @@
 """Which stations with maps run, and which idle. No map holds a ratio of 1, so that is a choice.
 
 The program is first solved as if they could do any part of their least head, at its cost for each
-joule. One that then works outside its map is tried both ways, and the cheaper is kept. Where
-fuel counts, each that is left running is also tried idle, as a drive burns much at no load.
+joule. One that then works outside its map is tried both ways, and the cheaper is kept. So are those
+that barely compress; and where fuel counts all that burn any, as a drive burns much at no load.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ from linepack._program.problem import Problem
 
 # Less of a rise in the ratio is only the solver's barrier.
 _NO_RISE = 1e-3
+# With less than this, a station mostly makes up the losses of its own piping.
+_SLIGHT_RISE = 0.02
 
 
 class _Solved(NamedTuple):
@@ -65,19 +67,23 @@ def with_running_chosen(
         best = min(ways, key=lambda each: each.cost)
     working = {number for number in undecided if best.rises[number] > _NO_RISE}
     decided = _idle(_running(best.problem, working), undecided - working)
-    if not (problem.objective.counts_fuel or problem.objective.in_money):
-        return decided
     idle = {number for name, number in decided.limits.enforced if name == IDLE} - chosen
     running = set(range(len(stations.mapped))) - chosen - idle
-    units = {n: stations.working[stations.mapped[n]].units for n in running - forced}
-    burning = [n for n in sorted(units) if any(each.fuel_curve for each in units[n])]
-    if not burning:
+    # Those that barely compress are tried together, as they may be in parallel.
+    by_rise = sorted(running - forced, key=best.rises.__getitem__)
+    trials = [slight] if (slight := {n for n in by_rise if best.rises[n] < _SLIGHT_RISE}) else []
+    if problem.objective.counts_fuel or problem.objective.in_money:
+        units = (stations.working[stations.mapped[n]].units for n in by_rise)
+        trials += [
+            {n} for n, own in zip(by_rise, units, strict=True) if any(u.fuel_curve for u in own)
+        ]
+    if not trials:
         return decided
     best = solved(decided)
-    for number in sorted(burning, key=best.rises.__getitem__):
-        other = solved(_idle(_running(problem, running - {number}), idle | {number}))
+    for numbers in filter(lambda each: each <= running, trials):
+        other = solved(_idle(_running(problem, running - numbers), idle | numbers))
         if other.cost < best.cost:
-            best, running, idle = other, running - {number}, idle | {number}
+            best, running, idle = other, running - numbers, idle | numbers
     return best.problem
 
 
