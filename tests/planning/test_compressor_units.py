@@ -154,6 +154,13 @@ def test_least_fuel_idles_a_station_that_could_run_inside_its_map():
     assert plan.summary["fuel_kg"] < 1.01 * by_hand.summary["fuel_kg"]
 
 
+def test_parallel_stations_that_are_not_needed_idle_together(data):
+    archive = data / "gaslib" / "GasLib-582-nominations.zip"
+    plan = lp.optimize(lp.read(archive, nomination="nomination_cold_95_1784"))
+    assert plan.status == "verified"
+    assert set(plan.schedule.query("power_w > 0").compressor) == {"compressorStation_5"}
+
+
 def test_least_cost_pays_for_fuel_by_the_curve():
     plan = lp.optimize(line(60.0, least_pa=58 * BAR, drive="gas", fuel_price_per_kg=0.3))
     assert plan.status == "verified"

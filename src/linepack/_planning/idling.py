@@ -1,14 +1,15 @@
 """Which stations with maps run, and which idle. No map holds a ratio of 1, so that is a choice.
 
 The program is first solved as if they could do any part of their least head, at its cost for each
-joule. One that then works outside its map is tried both ways, and the cheaper is kept. So are those
-that barely compress; and where fuel counts all that burn any, as a drive burns much at no load.
+joule. One that then works outside its map is tried both ways, and the cheaper is kept. Then those
+left running are tried idle, as recycling and a drive's fuel at no load make local optima.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,6 @@ from linepack._program.problem import Problem
 
 # Less of a rise in the ratio is only the solver's barrier.
 _NO_RISE = 1e-3
-# With less than this, a station mostly makes up the losses of its own piping.
-_SLIGHT_RISE = 0.02
 
 
 class _Solved(NamedTuple):
@@ -69,18 +68,16 @@ def with_running_chosen(
     decided = _idle(_running(best.problem, working), undecided - working)
     idle = {number for name, number in decided.limits.enforced if name == IDLE} - chosen
     running = set(range(len(stations.mapped))) - chosen - idle
-    # Those that barely compress are tried together, as they may be in parallel.
+    # Stations in parallel have one ratio, and can idle only together.
     by_rise = sorted(running - forced, key=best.rises.__getitem__)
-    trials = [slight] if (slight := {n for n in by_rise if best.rises[n] < _SLIGHT_RISE}) else []
-    if problem.objective.counts_fuel or problem.objective.in_money:
-        units = (stations.working[stations.mapped[n]].units for n in by_rise)
-        trials += [
-            {n} for n, own in zip(by_rise, units, strict=True) if any(u.fuel_curve for u in own)
-        ]
+    rises: list[float] = best.rises.round(4).tolist()
+    trials = [set(each) for _, each in groupby(by_rise, key=rises.__getitem__)]
+    if not (problem.objective.counts_fuel or problem.objective.in_money):
+        trials = trials[:-1]  # To idle the one that works hardest can save only its no-load fuel.
     if not trials:
         return decided
     best = solved(decided)
-    for numbers in filter(lambda each: each <= running, trials):
+    for numbers in trials:
         other = solved(_idle(_running(problem, running - numbers), idle | numbers))
         if other.cost < best.cost:
             best, running, idle = other, running - numbers, idle | numbers
