@@ -1,14 +1,15 @@
 """Which stations with maps run, and which idle. No map holds a ratio of 1, so that is a choice.
 
 The program is first solved as if they could do any part of their least head, at its cost for each
-joule. One that then works outside its map is tried both ways, and the cheaper is kept. Where
-fuel counts, each that is left running is also tried idle, as a drive burns much at no load.
+joule. One that then works outside its map is tried both ways, and the cheaper is kept. Then those
+left running are tried idle, as recycling and a drive's fuel at no load make local optima.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -65,19 +66,21 @@ def with_running_chosen(
         best = min(ways, key=lambda each: each.cost)
     working = {number for number in undecided if best.rises[number] > _NO_RISE}
     decided = _idle(_running(best.problem, working), undecided - working)
-    if not (problem.objective.counts_fuel or problem.objective.in_money):
-        return decided
     idle = {number for name, number in decided.limits.enforced if name == IDLE} - chosen
     running = set(range(len(stations.mapped))) - chosen - idle
-    units = {n: stations.working[stations.mapped[n]].units for n in running - forced}
-    burning = [n for n in sorted(units) if any(each.fuel_curve for each in units[n])]
-    if not burning:
+    # Stations in parallel have one ratio, and can idle only together.
+    by_rise = sorted(running - forced, key=best.rises.__getitem__)
+    rises: list[float] = best.rises.round(4).tolist()
+    trials = [set(each) for _, each in groupby(by_rise, key=rises.__getitem__)]
+    if not (problem.objective.counts_fuel or problem.objective.in_money):
+        trials = trials[:-1]  # To idle the one that works hardest can save only its no-load fuel.
+    if not trials:
         return decided
     best = solved(decided)
-    for number in sorted(burning, key=best.rises.__getitem__):
-        other = solved(_idle(_running(problem, running - {number}), idle | {number}))
+    for numbers in trials:
+        other = solved(_idle(_running(problem, running - numbers), idle | numbers))
         if other.cost < best.cost:
-            best, running, idle = other, running - {number}, idle | {number}
+            best, running, idle = other, running - numbers, idle | numbers
     return best.problem
 
 
