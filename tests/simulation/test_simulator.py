@@ -179,7 +179,7 @@ def test_stations_in_series_with_no_pipe_between():
 def test_an_error_that_refining_cannot_remove_counts_against_the_limits(monkeypatch):
     case = line(Profile([0, 40_000, 40_600, 41_200, DAY], [50, 50, 90, 50, 50]))
     fine = linepack.simulate(case, schedule={"station": 1.0})
-    monkeypatch.setattr(adaptive, "_REFINEMENTS", 0)
+    monkeypatch.setattr(adaptive.AdaptiveSimulator, "refine_for", lambda *_: False)
     coarse = linepack.simulate(case, schedule={"station": 1.0})
     lowest = [series(plan.junctions, "town", "pressure_pa").min() for plan in (fine, coarse)]
     assert lowest[1] > lowest[0] + 500

@@ -119,7 +119,7 @@ def halfway(bounds: Bounds, needed: Bounds) -> Bounds:
 
 
 def only_tightened(bounds: Bounds, needed: Bounds, lateness: int) -> Bounds:
-    overshoot = _OVERSHOOT ** max(lateness, 1)
+    overshoot = _OVERSHOOT**lateness
     return {
         side: bounds[side] + side * overshoot * np.maximum(_inward_moves(bounds, needed, side), 0)
         for side in SIDES

@@ -171,7 +171,10 @@ def move_bounds(rounds: Rounds, last: Attempt) -> Trial | None:
         return None
     settings = _warm_settings(last, stage, needed)
     if last.round > 1 and not is_worthwhile:
-        needed = moves.only_tightened(bounds, needed, last.round - _LOOSENING_ROUNDS + 1)
+        # A miss that has grown came of loosening, which is only to be taken back.
+        has_grown = last.round <= _LOOSENING_ROUNDS and last.excess > rounds.attempts[-2].excess
+        lateness = 0 if has_grown else max(last.round - _LOOSENING_ROUNDS + 1, 1)
+        needed = moves.only_tightened(bounds, needed, lateness)
     return Trial(stage, needed, last.iterate, settings)
 
 
