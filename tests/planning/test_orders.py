@@ -10,7 +10,11 @@ from networks import BAR, DAY, changed, every_element, line, scaled_demand
 
 import linepack
 from linepack import InputError, Profile
+from linepack._elements.system import System
+from linepack._network.orders import Orders
+from linepack._operating.order_count import OrderCount
 from linepack._planning.change_times import best_times
+from linepack._units.units import find_unit
 
 HOUR, PSI, ATMOSPHERE = 3600.0, 6894.757293168, 101325.0
 PIPE_24 = linepack.example("pipe-24")
@@ -118,6 +122,22 @@ def test_a_run_that_made_too_many_changes_is_not_called_verified():
 def test_no_page_says_both_that_a_plan_is_not_verified_and_that_every_limit_holds(options):
     page = linepack.optimize(high_by_night(), **options).report().lower()
     assert "not verified" in page and "every limit holds" not in page and "do not use" not in page
+
+
+@pytest.mark.parametrize(
+    ("last_bar", "replanned_h", "is_round"), [(60, 3, True), (60, 4, False), (61.25, 3, False)]
+)
+def test_only_a_ramp_that_a_new_plan_overtakes_may_end_between_round_values(
+    last_bar, replanned_h, is_round
+):
+    system = System(PIPE_24, periodic=False, for_planning=False)
+    course = Profile(
+        np.array([0, 2, 3, 4, 24]) * HOUR, np.array([62, 62, 61.25, *[last_bar] * 2]) * BAR
+    )
+    courses = {each.name: course for each in PIPE_24.compressors}
+    orders, controls = Orders(4, find_unit("bar", "pressure")), dict.fromkeys(courses, "discharge")
+    count = OrderCount(orders, system, courses, controls, [0.0, replanned_h * HOUR])
+    assert any("round" in fault for fault in count.faults()) != is_round
 
 
 def test_a_station_at_its_power_limit_gets_slow_ramps():

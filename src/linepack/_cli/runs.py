@@ -248,13 +248,16 @@ def _prepare(
     from linepack._plausibility.values import implausible_values
     from linepack._units.shown_units import shown_units
 
-    require_room(out, [Path(each) for each in given if each], overwrite, workbook)
+    inputs = [Path(each) for each in given if each]
+    require_room(out, inputs, overwrite, workbook)
     shown = shown_units(units, case.gas, Calendar.of(case))
     display.show_in_units(shown)
     display.warnings([*case.warnings, *implausible_values(case)])
 
     def finish(plan: "Plan") -> None:
-        files = plan.save(out, report=report, units=units, workbook=workbook, overwrite=overwrite)
+        # A plan knows its inputs by their content alone, and would refuse to replace a copy of one.
+        require_room(out, inputs, overwrite, workbook)
+        files = plan.save(out, report=report, units=units, workbook=workbook, overwrite=True)
         display.warnings(plan.warnings[len(case.warnings) :])
         display.closing_summary(plan.summary, files, shown)
         raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))

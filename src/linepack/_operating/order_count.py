@@ -6,7 +6,7 @@ This looks at the schedule alone, so that the verdict does not rest on how it wa
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,10 @@ from linepack._wording import listed
 
 
 class OrderCount:
-    """`courses` are the set points by name, and `controls` say what each sets."""
+    """`courses` are the set points by name, and `controls` say what each sets.
+
+    In a run, a new plan took over at each of `replanned_s`.
+    """
 
     def __init__(
         self,
@@ -28,7 +31,9 @@ class OrderCount:
         system: System,
         courses: Mapping[str, Varying],
         controls: Mapping[str, str],
+        replanned_s: Collection[float] = (),
     ) -> None:
+        self._replanned_s = replanned_s
         self._orders, self._horizon_s = orders, system.case.horizon_s
         self._steps_pa, self._not_held = dict[str, float](), list[str]()
         for group in (each for each in system.controlled if isinstance(each, ControlledLinks)):
@@ -65,7 +70,9 @@ class OrderCount:
         return sum(max(most - self._orders.changes, 0) for most in self._most.values())
 
     def _is_round(self, name: str) -> bool:
-        ends = [each.to_pa for each in self._changes[name]]
+        # A ramp that a new plan's order overtakes was bound for another value than it reached.
+        overtaken = {each.start_s for each in self._changes[name]}.intersection(self._replanned_s)
+        ends = [each.to_pa for each in self._changes[name] if each.end_s not in overtaken]
         step_pa, zero_pa = self._steps_pa[name], self._orders.unit.zero
         return all(abs((end - zero_pa + SAME_PA) % step_pa) < 2 * SAME_PA for end in ends)
 

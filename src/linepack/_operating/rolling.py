@@ -190,7 +190,8 @@ class RollingRun:
         note = ", and some CURTAILED the demand" * curtailed
         held, lacks = run.message == EVERY_LIMIT_HOLDS, list[str]()
         if options.orders:
-            count = OrderCount(options.orders, plant, values, settings.controls)
+            replanned_s = [now for now, _ in spans]
+            count = OrderCount(options.orders, plant, values, settings.controls, replanned_s)
             summary["orders"], lacks = count.entry, list(count.faults())
             summary["warnings"] = [*summary["warnings"], *count.warnings()]
         if lacks and held and not is_short:
