@@ -104,7 +104,8 @@ class AdaptiveSimulator:
         """The `guess` is of the state `lead_in_s` before the end, in which its errors die away."""
 
         def will_be_run_again(day: SimulatedDay) -> bool:
-            return day.mesh is self.mesh and self._is_too_coarse_for(day)
+            """A day from the steady state begins with a jolt, which no mesh need resolve."""
+            return bool(guess) and day.mesh is self.mesh and self._is_too_coarse_for(day)
 
         def run(schedule: Schedule, simulator: Simulator) -> SimulatedDay:
             nonlocal guess
