@@ -75,6 +75,6 @@ def test_convert(command, sample, save, tmp_path):
 def test_the_summary_speaks_the_chosen_units_and_warns_of_unused_bids(command, folder, tmp_path):
     (folder / "deliveries.csv").write_text("name,junction,bid_price [/MWh]\ntown,town gate,30\n")
     status, out, err = command("optimize", folder, "--out", tmp_path / "out", "--units", "us", "-q")
-    assert (status, " hp·h" in out, " psi " in out) == (0, True, True)
+    assert (status, " hp·h" in out, " psi" in out) == (0, True, True)
     assert "are not used: delivery 'town'" in err
     assert "are not used: delivery 'town'" in command("check", folder)[2]

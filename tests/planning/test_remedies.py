@@ -92,3 +92,11 @@ def test_a_station_is_closed_while_its_flow_max_is_zero(hours):
     rows = plan.schedule[plan.schedule.time_s.between(HOUR * hours[1], HOUR * hours[2])]
     assert len(rows) and rows.flow_kg_s.abs().max() < 0.01
     assert "closed" in set(plan.modes["mode"])
+
+
+def test_a_leak_stays_stopped_when_repair_moves_a_remote_limit_of_flow():
+    case = random_network(33)
+    limited = [replace(each, flow_min_kg_s=-3e3, flow_max_kg_s=3e3) for each in case.compressors]
+    free, bounded = (linepack.optimize(each) for each in (case, replace(case, compressors=limited)))
+    assert bounded.status == "verified"
+    assert bounded.summary["iterations"] <= 1.2 * free.summary["iterations"]

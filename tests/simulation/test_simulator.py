@@ -146,6 +146,15 @@ def test_periodic_day_is_where_many_days_settle():
     assert state.junction_pressures_pa["town"] == pytest.approx(settled, abs=150)
 
 
+def test_a_periodic_day_is_not_meshed_for_the_jolt_of_leaving_the_steady_state():
+    case = random_network(0)
+    schedule = {each.name: wave(1.15, 0.1, 0) for each in case.compressors}
+    periodic = linepack.simulate(case, schedule=schedule, periodic=True)
+    # The steady state of time 0 has no jolt.
+    gentle = linepack.simulate(case, schedule=schedule)
+    assert periodic.summary["simulation"]["cells"] <= 1.5 * gentle.summary["simulation"]["cells"]
+
+
 def test_a_brief_spike_between_rows_is_seen():
     spike = Profile([0, 40_000, 40_060, 40_120, DAY], [50, 50, 250, 50, 50])
     plan = linepack.simulate(line(spike), schedule={"station": 1.06}, periodic=True)

@@ -37,6 +37,7 @@ def needed_bounds(program: DayProgram, bounds: Bounds, x: Floats, day: Trajector
         for side in SIDES if name in layout.limits.limited and nature != "set point" else ():
             find = _needed_rates if nature == "rate" else _needed
             needed[side][variables] = find(program, x, day, name, side) / layout.scale(name)
+    program.either_or.keep_shut(bounds, needed)
     if start := layout.start:
         kept = start.shares_kept(day.snapshot(-1)) + x[program.linepack_deficits]
         ends = program.end_linepacks

@@ -107,12 +107,9 @@ def back_off(rounds: Rounds, last: Attempt) -> Trial | None:
     *earlier, _ = rounds.attempts
     met = [each for each in earlier if _outcome(each) == "optimal" and each.excess < np.inf]
     met = met or [each for each in earlier if each.status == "verified"]
-    # A periodic day that only just fails is better served by `overrule_the_grid`.
-    is_near = last.excess < NEAR_MISS
-    blames_the_grid = is_near and last.status != "verified" and not rounds.program.problem.start
     # A best effort that verifies is worth a few more rounds, as it is seldom cheap.
     may_go_on = rounds.may_retry or (last is rounds.best and last.round <= 2 * _LOOSENING_ROUNDS)
-    if not met or blames_the_grid or not may_go_on:
+    if not met or not may_go_on:
         return None
     trial = last.solved.trial
     bounds = moves.halfway(met[-1].solved.trial.bounds, trial.bounds)
@@ -124,7 +121,9 @@ def overrule_the_grid(rounds: Rounds, last: Attempt) -> Trial | None:
 
     The grid's own error is then to blame, so move the bounds by it, and start afresh.
     """
-    if _outcome(last) != "infeasible" or not last.verdict or last.round > _LOOSENING_ROUNDS:
+    # Backing off may have used up the first rounds. There are as many again to find any plan.
+    most_rounds = _LOOSENING_ROUNDS if rounds.best else 2 * _LOOSENING_ROUNDS
+    if _outcome(last) != "infeasible" or not last.verdict or last.round > most_rounds:
         return None
     if last.status != "verified" and (rounds.best or last.excess >= NEAR_MISS):
         return None
@@ -179,7 +178,7 @@ def move_bounds(rounds: Rounds, last: Attempt) -> Trial | None:
 
 
 REMEDIES: list[Callable[[Rounds, Attempt], Trial | None]] = [
-    *(back_off, overrule_the_grid, stop_small_leaks, keep_pressure_in_hand, move_bounds),
+    *(overrule_the_grid, back_off, stop_small_leaks, keep_pressure_in_hand, move_bounds),
 ]
 
 

@@ -78,6 +78,11 @@ class _Parts:
         above = self._above & (bounds[LOWER][self.variables] > FLOW_ROOM)
         return np.asarray(above | self._below & (bounds[UPPER][self.variables] < -FLOW_ROOM))
 
+    def are_held(self, bounds: dict[int, Floats], room: float) -> Bools:
+        above = ~self._above | (bounds[UPPER][self.variables] == np.maximum(self._zeros, room))
+        below = ~self._below | (bounds[LOWER][self.variables] == self._zeros - room)
+        return np.asarray(above & below)
+
     def hold(self, chosen: Bools, bounds: dict[int, Floats], room: float) -> None:
         """Bound the chosen ones to zero, or within `room` of it."""
         upper, lower = chosen & self._above, chosen & self._below
@@ -155,6 +160,10 @@ class EitherOr:
         ever_leaks = np.isin(self._places, self._places[self.leaks(x) > 0])
         stands = (self._flows.exact(x) < _NO_FLOW) & ~self._priced
         return self._held(bounds, ever_leaks & ((self._gaps.exact(x) > _NO_GAP) | stands))
+
+    def keep_shut(self, before: dict[int, Floats], bounds: dict[int, Floats]) -> None:
+        """Hold the flows that were held `before`, though their own limits have since moved."""
+        self._flows.hold(self._flows.are_held(before, FLOW_ROOM), bounds, FLOW_ROOM)
 
     def _held(
         self, bounds: dict[int, Floats], chosen: Bools, is_open: Bools | bool = False

@@ -85,7 +85,9 @@ def friction_model(net: Any) -> str:
     """That of the last solve. A saved net has lost its options, but its results still tell."""
     for options in ("_options", "user_pf_options"):
         if model := (net.get(options) or {}).get("friction_model"):
-            return str(model)
+            # Later versions of pandapipes keep an object where earlier ones keep its name.
+            name = model if isinstance(model, str) else type(model).__name__
+            return name.replace("SwameeJain", "swamee-jain").lower()
     if (results := _flowing_pipes(net)) is not None:
         pipes = net.pipe.loc[results.index]
         relative = (pipes["k_mm"] / pipes["inner_diameter_mm"]).to_numpy(dtype=float)
@@ -102,7 +104,7 @@ def friction_law(net: Any, reading: Reading) -> str:
     model = friction_model(net)
     law = "nikuradse" if model == "nikuradse" else "colebrook"
     if model != law:
-        reading.warnings.append(f"{PLACE}: Colebrook's law is used, which {model} approximates.")
+        reading.warnings.append(f"{PLACE}: Colebrook's law is used, in place of {model}.")
     results = _flowing_pipes(net)
     if results is None or results["reynolds"].min() < _SAME_ABOVE[law]:
         reading.warnings.append(
