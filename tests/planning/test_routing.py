@@ -361,6 +361,15 @@ def test_gaslib_39_verifies(data, number):
     assert linepack.optimize(case).status == "verified"
 
 
+def test_a_nomination_beyond_the_maps_is_infeasible_and_no_error_of_the_input(data):
+    """With the maps, no routing that the search tries even balances the flows."""
+    archive = data / "gaslib" / "GasLib-582-nominations.zip"
+    case = linepack.read(archive, nomination="nomination_cold_95_1609")
+    plan = linepack.optimize(case, diagnose=False)
+    (beyond,) = plan.summary["routing"]["outside_maps"]
+    assert (plan.status, beyond["name"]) == ("infeasible", "compressorStation_5")
+
+
 def test_gaslib_582_verifies_within_its_decisions(data):
     case = linepack.read(data / "gaslib" / "GasLib-582", without=["maps"])
     plan = linepack.optimize(case)

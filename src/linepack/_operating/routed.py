@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from linepack._errors import InputError
@@ -83,6 +84,9 @@ class RoutedTask:
                 self._judge(at_start.opening(choices.fixed(*search.choice_of(routing))))
             if self._verified() or self._ran_out or not any(r.keeps_limits for r in routings):
                 break
+        if not self._plans() and (unmapped := self._without_maps):
+            search, routing = unmapped
+            self._judge(at_start.opening(choices.fixed(*search.choice_of(routing))))
         if not self._verified():
             usual = choices.usual()
             if choices.allows(usual) or not self._judged:
@@ -105,12 +109,17 @@ class RoutedTask:
         """Steady flow knows nothing of a start, so the routing found there is always one."""
         is_steady = len(search.model.weights) == 1 and self.start is None and not self.trades
         most, near = _RIVALS_IF_SMALL if search.is_small else _RIVALS
-        costs, before = list[float](), len(self._judged)
+        costs, before = list[float](), len(self._plans())
         for each in routings:
-            cost, planned = each.rank[1], len(self._judged) - before
+            # One that misses limits may not even balance the flows. That is no plan, and no work.
+            cost, planned = each.rank[1], len(self._plans()) - before
             if planned >= (most if self._verified() else _MOST_PLANS):
                 break
-            if costs and (search.is_out_of_time or (is_steady and not each.keeps_limits)):
+            if (
+                costs
+                and self._plans()
+                and (search.is_out_of_time or (is_steady and not each.keeps_limits))
+            ):
                 break
             if self._verified():
                 if is_steady or not each.keeps_limits or cost - costs[0] > near * abs(costs[0]):
@@ -144,14 +153,15 @@ class RoutedTask:
         solvers = SolverChain(self.options.solvers.asked_for)
         return self.planner(fixed, replace(self.options, diagnose=diagnose, solvers=solvers))
 
+    def _plans(self) -> list[tuple[Case, Plan]]:
+        return [(fixed, each) for fixed, each in self._judged if isinstance(each, Plan)]
+
     def _verified(self) -> list[Plan]:
-        plans = (each for _, each in self._judged if isinstance(each, Plan))
-        return [each for each in plans if each.status == "verified"]
+        return [each for _, each in self._plans() if each.status == "verified"]
 
     def _nearest(self) -> Plan:
         """Of the first routings, the one that curtails least. Any error is then the case's own."""
-        plans = [(fixed, each) for fixed, each in self._judged if isinstance(each, Plan)]
-        if not plans:
+        if not (plans := self._plans()):
             raise [each for _, each in self._judged if isinstance(each, InputError)][-1]
         unmet = [fixed for fixed, each in plans if each.status == "infeasible"]
         diagnosed = []
@@ -189,14 +199,21 @@ class RoutedTask:
             )
         return plan._with_summary(summary)
 
-    def _overloads(self) -> list[Overload]:
+    @cached_property
+    def _without_maps(self) -> tuple[Search, Routing] | None:
+        """A routing that would keep the limits, were it not for the compressor maps."""
         stations, withheld = self.floors.compressors, AtStart(self.case, self.start).withheld
         if not any(each.units for each in stations):
-            return []
+            return None
         bare = [replace(each, units=(), configurations=()) for each in stations]
         search = self._search(Choices(replace(self.floors, compressors=bare), withheld), 0.0)
-        best = [each for each in search.cheapest()[:1] if each.keeps_limits]
-        return overloads(search.model, best[0], stations) if best else []
+        return next(((search, each) for each in search.cheapest() if each.keeps_limits), None)
+
+    def _overloads(self) -> list[Overload]:
+        if not self._without_maps:
+            return []
+        search, routing = self._without_maps
+        return overloads(search.model, routing, self.floors.compressors)
 
     def with_mending(self, unmet: Plan) -> Plan:
         """The plan that failed, with a change of its given modes under which one verifies."""
