@@ -27,6 +27,8 @@ FEASIBLE = 1e-5
 _DUAL_REGULARIZATION = 1e-10
 # A step may go this many times as far as the first bound in its way. Further, too many stop short.
 _OVERREACH = 6.0
+# Such steps can go round in circles, so it falls by this factor after each that does harm.
+_CHASTENING = 0.8
 # Mehrotra's rule is for convex programs. Here a faster fall jams the iterates against the bounds.
 _FASTEST_BARRIER_FALL = 0.03
 # The barrier waits while the errors are more than this many times its size.
@@ -84,6 +86,7 @@ class InteriorPoint:
         self._structure = structure = program.functions.structure
         self._softness, self._objective_weight = softness, float(not softness)
         self._barrier, self._filter, self._convexity = settings.first_barrier, Filter(), 0.0
+        self._overreach = _OVERREACH
 
         lower, upper = program.lower - BOUND_RELAXATION, program.upper + BOUND_RELAXATION
         self._bounds = FiniteBounds(lower, upper)
@@ -246,7 +249,7 @@ class InteriorPoint:
         here, merit = self._here, self._merit(self._here)
         slope = dot(self._gradient, step.x) - self._barrier * dot(step.bounds.gaps, 1 / here.gaps)
         slope += self._softness * dot(here.multipliers, step.multipliers)
-        length = min(_OVERREACH * step.bounds.gap_reach, 1.0)
+        length = min(self._overreach * step.bounds.gap_reach, 1.0)
         for _ in range(_BACKTRACKS):
             with np.errstate(all="ignore"):  # The filter refuses a trial that gives NaN.
                 x, multipliers = (
@@ -256,6 +259,8 @@ class InteriorPoint:
                 trial = self._position(x, multipliers, self._bounds.kept_inside(x, here.gaps))
                 accepted = self._filter.accepts(merit, self._merit(trial), length, slope)
             if accepted:
+                if length > step.bounds.gap_reach and trial.violation > here.violation:
+                    self._overreach = max(_CHASTENING * self._overreach, 1.0)
                 self._here, self._bound_multipliers = (
                     trial,
                     moved_multipliers(
