@@ -88,7 +88,7 @@ def test_a_day_keeps_its_mass_in_every_stepped_form(desk, flows):
 @pytest.mark.parametrize("name", ["repeated-time.csv", "hour-ending.csv"])
 def test_a_block_has_its_mass_in_the_plan_and_in_the_simulation(desk, name):
     case = lp.read(desk / "valley", desk / "tables" / name)
-    plan = lp.optimize(case)
+    plan = lp.optimize(case, smoothing=0)
     assert (plan.status, plan.warnings) == ("verified", ())
     assert delivered(plan) == pytest.approx(504, rel=1e-7)
     assert delivered(plan, "field") == pytest.approx(-(504 + 30 * 86.4), rel=1e-4)
