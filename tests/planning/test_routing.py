@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import gaslib
 import highspy
 import pytest
 from networks import BAR, DAY, GAS, changed, junctions, line, pipe, scaled_demand, wave
@@ -368,6 +369,12 @@ def test_a_nomination_beyond_the_maps_is_infeasible_and_no_error_of_the_input(da
     plan = linepack.optimize(case, diagnose=False)
     (beyond,) = plan.summary["routing"]["outside_maps"]
     assert (plan.status, beyond["name"]) == ("infeasible", "compressorStation_5")
+
+
+def test_a_swinging_day_falls_back_on_a_routing_for_its_mean_flows(data):
+    archive = data / "gaslib" / "GasLib-582-nominations.zip"
+    case = linepack.read(archive, nomination="nomination_cold_95_1381", without=["maps"])
+    assert linepack.optimize(gaslib.day(case), smoothing=0).status == "verified"
 
 
 def test_gaslib_582_verifies_within_its_decisions(data):

@@ -39,6 +39,7 @@ from linepack._routing.model import Model
 from linepack._routing.overloads import Overload, overloads
 from linepack._routing.search import Search
 from linepack._routing.settling import Routing
+from linepack._routing.situations import Situation, mean_situation, situations_of
 from linepack._routing.skeleton import Skeleton
 from linepack._solver.chain import SolverChain
 from linepack._wording import listed
@@ -84,9 +85,8 @@ class RoutedTask:
                 self._judge(at_start.opening(choices.fixed(*search.choice_of(routing))))
             if self._verified() or self._ran_out or not any(r.keeps_limits for r in routings):
                 break
-        if not self._plans() and (unmapped := self._without_maps):
-            search, routing = unmapped
-            self._judge(at_start.opening(choices.fixed(*search.choice_of(routing))))
+        for easier, routing in self._for_less_than_the_case(search):
+            self._judge(at_start.opening(choices.fixed(*easier.choice_of(routing))))
         if not self._verified():
             usual = choices.usual()
             if choices.allows(usual) or not self._judged:
@@ -97,9 +97,24 @@ class RoutedTask:
         plan = min(self._verified(), key=objective_value, default=None) or self._nearest()
         return self._amended(plan, choices)
 
-    def _search(self, choices: Choices, margin: float) -> Search:
+    def _for_less_than_the_case(self, search: Search) -> Iterator[tuple[Search, Routing]]:
+        """Where all routings miss limits, one for an easier case is often the nearer to a plan."""
+        is_lost = not (self._verified() or any(each.keeps_limits for each in search.routings))
+        if is_lost and len(search.model.weights) > 1:
+            level = self._search(search.model.skeleton.choices, 0.0, mean_situation)
+            yield from _within_limits(level)
+        if not self._plans():
+            yield from self._without_maps
+
+    def _search(
+        self,
+        choices: Choices,
+        margin: float,
+        situations: Callable[[Network], list[Situation]] = situations_of,
+    ) -> Search:
         self.options.progress("Choosing the modes")
-        skeleton = Skeleton(choices, self.trades, self.aim, margin, self.options.tighten_pa)
+        margin_pa = self.options.tighten_pa
+        skeleton = Skeleton(choices, self.trades, self.aim, margin, margin_pa, situations)
         deadline = self._began + self.options.time_limit_s
         return Search(Model(skeleton), deadline, self.options.progress)
 
@@ -200,20 +215,21 @@ class RoutedTask:
         return plan._with_summary(summary)
 
     @cached_property
-    def _without_maps(self) -> tuple[Search, Routing] | None:
+    def _without_maps(self) -> list[tuple[Search, Routing]]:
         """A routing that would keep the limits, were it not for the compressor maps."""
         stations, withheld = self.floors.compressors, AtStart(self.case, self.start).withheld
         if not any(each.units for each in stations):
-            return None
+            return []
         bare = [replace(each, units=(), configurations=()) for each in stations]
-        search = self._search(Choices(replace(self.floors, compressors=bare), withheld), 0.0)
-        return next(((search, each) for each in search.cheapest() if each.keeps_limits), None)
+        choices = Choices(replace(self.floors, compressors=bare), withheld)
+        return _within_limits(self._search(choices, 0.0))
 
     def _overloads(self) -> list[Overload]:
-        if not self._without_maps:
-            return []
-        search, routing = self._without_maps
-        return overloads(search.model, routing, self.floors.compressors)
+        return [
+            each
+            for search, routing in self._without_maps
+            for each in overloads(search.model, routing, self.floors.compressors)
+        ]
 
     def with_mending(self, unmet: Plan) -> Plan:
         """The plan that failed, with a change of its given modes under which one verifies."""
@@ -239,6 +255,11 @@ class RoutedTask:
             if mended := self._verified():
                 return _with_advice(unmet, given, modes, mended[0])
         return unmet
+
+
+def _within_limits(search: Search) -> list[tuple[Search, Routing]]:
+    """The cheapest routing that keeps the limits, if there is one."""
+    return [(search, each) for each in search.cheapest()[:1] if each.keeps_limits]
 
 
 def _shortfall_kg(plan: Plan) -> float:

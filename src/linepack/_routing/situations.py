@@ -61,6 +61,13 @@ def situations_of(network: Network) -> list[Situation]:
     return found
 
 
+def mean_situation(network: Network) -> list[Situation]:
+    """The mean flows alone. A routing for those is easier to find, and may do for the day."""
+    each = situations_of(network)
+    mean = np.average([e.withdrawals for e in each], axis=0, weights=[e.weight for e in each])
+    return [Situation(each[0].time_s, 1.0, mean)]
+
+
 def _what_else_varies(network: Network, times: Floats) -> tuple[Floats, Floats]:
     """Beside the given flows: timetables, and then all else as a share of its largest value."""
     timetables, others = [np.zeros(len(times))], [np.zeros(len(times))]

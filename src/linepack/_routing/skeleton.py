@@ -22,7 +22,7 @@ from linepack._network.wiring import Link, Wiring
 from linepack._physics import pipe as laws
 from linepack._physics.gas import thermodynamic_state
 from linepack._routing.choices import Choices
-from linepack._routing.situations import situations_of
+from linepack._routing.situations import Situation
 from linepack._routing.states import FLOW_LIMITS
 
 # Flows are in hundredths of the throughput, and the potential Φ in hundredths of its usual value.
@@ -49,6 +49,7 @@ class Skeleton:
         aim: Callable[[Network], Objective],
         margin: float,
         margin_pa: float,
+        situations_of: Callable[[Network], list[Situation]],
     ) -> None:
         """Limits are tightened by `margin_pa`, and by the share `margin` of themselves."""
         self.choices = choices
