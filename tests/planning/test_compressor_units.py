@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from networks import changed
 from python_calamine import CalamineWorkbook
 
 import linepack as lp
@@ -215,3 +216,18 @@ def test_the_orders_start_and_stop_units_as_the_simulation_does(tmp_path):
     book = CalamineWorkbook.from_path(tmp_path / "results.xlsx")
     cells = dict(zip(*book.get_sheet_by_name("Compressor units").to_python()[:2], strict=True))
     assert cells["s/A: head [ft]"] == pytest.approx(table.head_j_kg[0] / 9.80665 / 0.3048)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("CS1", {}), ("CS1", {"control": "discharge"}), ("CS2", {"changes": 4})],
+    ids=["ratio", "discharge", "orders"],
+)
+def test_units_restart_after_an_outage_without_passing_their_choke(name, options):
+    """CS1 has the hub just behind it, so gas would rush through it at any sudden rise."""
+    out = lp.Profile([0, 2 * HOUR, 4 * HOUR], [1, 0, 1])
+    case = changed(lp.example("mainline"), "compressors", name, in_service=out)
+    plan = lp.optimize(case, start="steady", smoothing=0, **options)
+    assert plan.status == "verified"
+    rows = plan.schedule[plan.schedule.compressor == name]
+    assert rows.power_w[rows.time_s > 6 * HOUR].min() > 0

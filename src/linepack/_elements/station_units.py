@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from operator import attrgetter
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -20,12 +21,11 @@ from linepack._model.profile import least
 from linepack._network.limits import NO_FLOW, UPPER, Limit, Measure
 from linepack._network.network import Network
 from linepack._network.objective import COMPRESSION, Charge, Objective
-from linepack._network.schedule import RATIO, Draws, SetPoints
+from linepack._network.schedule import DISCHARGE, RATIO, Draws, SetPoints
 from linepack._network.trajectory import Trajectory
 from linepack._physics.configurations import (
     MAP_TOLERANCE,
     READINGS,
-    TOO_LITTLE_HEAD,
     Machinery,
     Operation,
     drive_intake,
@@ -45,6 +45,9 @@ IDLE = "idle station"
 _INTAKE, UNIT_FUEL = "unit intake", "unit fuel"
 # Fuel is drawn well enough if it is out by this share of the throughput: a third of a flow's room.
 _FUEL_ERROR = 1e-5
+
+# Units restart with a set point this share below their outlet, which is more than a plan's error.
+RESTART_BELOW = 0.01
 
 Law = Callable[[Envelope, Floats, Floats, Floats], Floats]
 
@@ -74,7 +77,8 @@ class StationsWithUnits(OrderedStations):
                 self._machinery, duties, self._compresses(day).T, strict=True
             ):
                 shape = len(READINGS), len(machinery.maps), len(runs)
-                whole = Operation(runs - 1.0, np.zeros(len(runs), dtype=np.int64), np.zeros(shape))
+                causes = np.zeros(len(runs), dtype=np.int64)
+                whole = Operation(runs - 1.0, runs - 1.0, causes, np.zeros(shape))
                 for table, part in zip(whole, machinery.best(*duty[runs].T), strict=True):
                     table[..., runs] = part
                 found.append(whole)
@@ -96,15 +100,11 @@ class StationsWithUnits(OrderedStations):
     def measures(self) -> Iterable[Measure]:
         yield from super().measures()
 
-        def runs(day: Trajectory) -> Bools:
-            return self._compresses(day) & self.is_flowing(day)[:, self.mapped]
-
-        def runs_high(day: Trajectory) -> Bools:
-            return np.asarray(runs(day) & (self._each(day, lambda o: o.cause) != TOO_LITTLE_HEAD))
-
-        excesses = partial(self._each, reading=lambda each: each.excess)
-        for name, applies in ((MAP, runs), (_OVERLOAD, runs_high)) if self._stations else ():
-            yield Measure(name, "", len(self.mapped), 1.0, excesses, MAP_TOLERANCE, applies=applies)
+        readings = ((MAP, attrgetter("excess")), (_OVERLOAD, attrgetter("overload")))
+        for name, reading in readings if self._stations else ():
+            values = partial(self._each, reading=reading)
+            count = len(self.mapped)
+            yield Measure(name, "", count, 1.0, values, MAP_TOLERANCE, applies=self._compresses)
 
     def limits(self) -> Iterator[Limit]:
         """One that restarts has yet to reach its least head. A program chooses which ones run."""
@@ -113,7 +113,7 @@ class StationsWithUnits(OrderedStations):
             limit = Limit(MAP, UPPER, station, "map", 0.0, number, is_remote=True)
             yield limit._replace(during=self.restarted[column])
             if least(self.restarted[column]) < 1:
-                yield limit._replace(measure=_OVERLOAD, is_remote=False)
+                yield limit._replace(measure=_OVERLOAD)
 
     def powers(self, day: Trajectory) -> Floats:
         powers = super().powers(day)
@@ -208,6 +208,11 @@ class StationsWithUnits(OrderedStations):
         yield term(Envelope.fuel, everyone, typical, [balances] * bool(len(burning)), UNIT_FUEL)
         running, rows = layout.add_limited(MAP)
         yield term(Envelope.excess, running, 1.0, [Output(rows)])
+        restarting, rows = layout.add_limited(_OVERLOAD)
+        if len(restarting):
+            serves = ~self._is_out(layout)[:, self.mapped[restarting]]
+            layout.offsets[rows[~serves]] -= 1.0
+            yield term(Envelope.overload, restarting, 1.0, [Output(rows, 1.0 * serves)])
         idle = [number for name, number in layout.limits.enforced if name == IDLE]
         layout.bound(ratios[:, self.mapped[idle]], upper=1.0)
 
@@ -229,12 +234,17 @@ class StationsWithUnits(OrderedStations):
             axis=0
         ) - 1
 
+    def _is_out(self, layout: Layout) -> Bools:
+        return layout.timeline.levels(self.in_service, self.network.corner_times) < 0.5
+
     def planned(self, layout: Layout, solution: Iterate) -> SetPoints:
-        """One that restarts rises from a ratio of 1. At any more, gas could rush past its choke."""
-        planned, timeline = super().planned(layout, solution), layout.timeline
-        for column in self.mapped[planned.controls[self.mapped] == RATIO].tolist():
-            levels = timeline.levels([self.in_service[column]], self.network.corner_times)
-            planned.values[timeline.on_knots(levels)[:, 0] < 0.5, column] = 1.0
+        """One that restarts does so from no load. At any more, gas could rush past its choke."""
+        planned = super().planned(layout, solution)
+        if self._stations:
+            is_out = layout.timeline.on_knots(self._is_out(layout).astype(float)) > 0
+            is_out &= np.isin(np.arange(len(self.links)), self.mapped)
+            planned.values[is_out & (planned.controls == RATIO)] = 1.0
+            planned.values[is_out & (planned.controls == DISCHARGE)] *= 1 - RESTART_BELOW
         return planned
 
     def results(self, day: Trajectory) -> tuple[Floats, Mapping[str, Floats]]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from linepack._elements.controlled_link import ControlledLinks
 from linepack._elements.system import System
-from linepack._model.profile import Varying, corner_times, sample
+from linepack._model.elements import Compressor, Element
+from linepack._model.profile import Varying, as_last_set, corner_times, sample
 from linepack._network.orders import SAME_PA, Change, Orders, changes_of, day_of
 from linepack._network.schedule import CONTROLS, DISCHARGE
 from linepack._wording import listed
@@ -39,7 +40,7 @@ class OrderCount:
         for group in (each for each in system.controlled if isinstance(each, ControlledLinks)):
             steps_pa = orders.steps_pa(system.network.tolerances_pa[group.outlets]).tolist()
             for each, step_pa in zip(group.working, steps_pa, strict=True):
-                if group.pinned(each):
+                if group.pinned(each) or _is_out_throughout(each, self._horizon_s):
                     continue
                 if controls[each.name] == CONTROLS[DISCHARGE]:
                     self._steps_pa[each.name] = step_pa
@@ -99,3 +100,10 @@ class OrderCount:
             "unit": self._orders.unit.symbol,
             "steps_pa": self._steps_pa,
         }
+
+
+def _is_out_throughout(element: Element, horizon_s: float) -> bool:
+    if not isinstance(element, Compressor):
+        return False
+    times = corner_times([element.in_service], horizon_s)[:-1]
+    return not as_last_set(element.in_service, times).any()

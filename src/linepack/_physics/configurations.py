@@ -28,7 +28,6 @@ CAUSES = (
     "too high a ratio",
     "more power or torque than the drive gives",
 )
-TOO_LITTLE_HEAD = 0
 # A unit may be this far outside, as any flow or power may.
 MAP_TOLERANCE = 1e-3
 # What is known of a unit that runs. Its flow includes what it recycles.
@@ -40,9 +39,13 @@ _map_of = lru_cache(maxsize=256)(UnitMap)
 
 
 class Operation(NamedTuple):
-    """For each duty. `readings` has a table for each of `READINGS`, with a row for each unit."""
+    """For each duty. `readings` has a table for each of `READINGS`, with a row for each unit.
+
+    `overload` is above 0 where the duty is past a limit, and by more than it lacks head.
+    """
 
     excess: Floats
+    overload: Floats
     cause: Ints
     readings: Floats
 
@@ -82,7 +85,7 @@ class Machinery:
 
         The excess is the least of any way, so that it does not jump where the choice does.
         """
-        least, best_rank = np.full((2, len(flows)), np.inf)
+        least, overloads, best_rank = np.full((3, len(flows)), np.inf)
         causes = np.zeros(len(flows), dtype=np.int64)
         readings = np.zeros((len(READINGS), len(self.maps), len(flows)))
         best_intake = least.copy()
@@ -92,8 +95,9 @@ class Machinery:
             best_rank[is_better], best_intake[is_better] = rank[is_better], intake[is_better]
             readings[..., is_better] = way.readings[..., is_better]
             causes = np.where(way.excess < least, way.cause, causes)
+            overloads = np.where(way.excess < least, way.overload, overloads)
             least = np.minimum(least, way.excess)
-        return Operation(least, causes, readings)
+        return Operation(least, overloads, causes, readings)
 
     def _ways(self, flows: Floats, suctions: Floats, ratios: Floats) -> Iterator[Operation]:
         for stages in self.configurations:
@@ -105,7 +109,9 @@ class Machinery:
                 for stage, share in zip(stages, shares / shares.sum(), strict=True):
                     self._run(stage, flows, inlets, ratios**share, excesses, readings)
                     inlets = inlets * ratios**share
-                yield Operation(excesses.max(axis=0), excesses.argmax(axis=0), readings)
+                lack_of_head, *others = excesses
+                overload = np.max(others, axis=0) - np.maximum(lack_of_head, 0)
+                yield Operation(excesses.max(axis=0), overload, excesses.argmax(axis=0), readings)
 
     def _run(
         self,

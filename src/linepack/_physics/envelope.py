@@ -51,7 +51,7 @@ class Envelope:
         found, per_volume = machinery.best(*duties), self._per_volume(suctions, ratios)
         self.most_volume, self.most_rise = self._axes[0][-1], np.expm1(self._axes[1][-1])
         self.suctions_pa, excesses = np.exp(self._axes[2]), found.excess.reshape(_SHAPE)
-        self._excess = _padded(excesses)
+        self._excess, self._overload = _padded(excesses), _padded(found.overload.reshape(_SHAPE))
         self._power, self._intake, self._fuel = (
             _padded(_as_at_the_least_head((each / per_volume).reshape(_SHAPE), excesses))
             for each in (found.power, drive_intake(found), found.fuel)
@@ -62,6 +62,9 @@ class Envelope:
 
     def excess(self, flows: Value, suctions: Value, ratios: Value) -> Value:
         return self._spline(self._excess, flows, suctions, ratios)
+
+    def overload(self, flows: Value, suctions: Value, ratios: Value) -> Value:
+        return self._spline(self._overload, flows, suctions, ratios)
 
     def power(self, flows: Value, suctions: Value, ratios: Value) -> Value:
         per_volume = self._per_volume(suctions, ratios)

@@ -86,7 +86,8 @@ def _needed(program: DayProgram, x: Floats, day: Trajectory, name: str, side: in
         np.maximum.at(lifts[1], nearest, (shortfalls / reach).max(axis=0))
     moved = planned + side * timeline.on_steps(lifts)[:, columns]
     if layout.limits.measures[name].applies:  # Where it did not apply, nothing is learnt.
-        is_known = np.abs(moved) < 1e6 * layout.scale(name)
+        at_knots = timeline.on_steps(values[knot_rows])[:, columns]
+        is_known = np.maximum(np.abs(moved), np.abs(at_knots)) < 1e6 * layout.scale(name)
         return np.where(is_known, moved, layout.limits_at_steps(name, side)[:, columns])
     return np.asarray(np.sqrt(np.maximum(moved, 0)) if is_pressure else moved)
 

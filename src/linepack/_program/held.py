@@ -16,6 +16,7 @@ import numpy as np
 from linepack._arrays import Bools, Floats, Ints
 from linepack._elements.compressor import Stations
 from linepack._elements.controlled_link import ControlledLinks
+from linepack._elements.station_units import RESTART_BELOW
 from linepack._model.elements import Compressor
 from linepack._model.profile import least
 from linepack._network.limits import LOWER, PRESSURE, SIDES, UPPER
@@ -69,6 +70,7 @@ class HeldSetPoints:
         self.first_pa = self._in_force()
         self._declare_control()
         self._declare_changes()
+        self._restart_gently()
 
     def _add(self, name: str) -> Ints:
         return self._layout.add_variables(f"{self.group.kind.kind} {name}", len(self.columns))
@@ -144,6 +146,13 @@ class HeldSetPoints:
             layout.offsets[defining] -= side * _ROOM_SCALE * reach
             layout.defining_rows = np.append(layout.defining_rows, defining)
             layout.add_either_or(Part(rooms[~is_out[side]]), Part(gaps[~is_out[side]]))
+
+    def _restart_gently(self) -> None:
+        """Units wait below their outlet's pressure, so that no rounding makes them surge."""
+        is_out = self.out_of_service()
+        has_units = [bool(getattr(each, "units", ())) for each in self.group.working]
+        restarts = is_out[LOWER] & ~is_out[UPPER] & np.array(has_units, dtype=bool)[self.columns]
+        self._layout.bound(self._gaps[LOWER][restarts], lower=RESTART_BELOW)
 
     def _declare_changes(self) -> None:
         layout, has_before = self._layout, self._layout.timeline.has_before
