@@ -316,7 +316,7 @@ def plant(family, seed, junctions=None):
         return rng.uniform(0.3, 1.5) * BAR
 
     served = {d.junction for d in case.deliveries}
-    junctions = [
+    limited = [
         replace(
             j,
             pressure_min_pa=low[j.name] - slack() * (1 if j.name in served else 4),
@@ -334,7 +334,7 @@ def plant(family, seed, junctions=None):
         )
         for c in case.compressors
     ]
-    case = replace(case, junctions=junctions, compressors=stations, name=f"{family}-{seed}")
+    case = replace(case, junctions=limited, compressors=stations, name=f"{family}-{seed}")
     if "equipment" in traits:
         case = with_unit_limits(case, witness, rng)
     witness = lp.simulate(case, schedule=schedule, control=control, periodic=True, **begin)
