@@ -6,8 +6,6 @@ python tests/surface.py > tests/released/NAME.json
 import inspect
 import json
 
-import typer
-
 import linepack
 from linepack._cli.commands import app
 
@@ -41,14 +39,13 @@ def of_the_command():
         kind = "POSITIONAL_ONLY" if parameter.param_type_name == "argument" else "KEYWORD_ONLY"
         return [kind, "required" if parameter.required else "optional"]
 
-    group = typer.main.get_command(app)
     return {
         f"linepack {name}".strip(): {
             flag: entry(each)
             for each in command.params
             for flag in (*each.opts, *each.secondary_opts)
         }
-        for name, command in {"": group, **group.commands}.items()
+        for name, command in {"": app, **app.commands}.items()
     }
 
 

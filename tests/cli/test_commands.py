@@ -166,7 +166,35 @@ def test_help_imports_no_numerics():
     assert [name for name in ("numpy", "numba", "pandas") if name in done.stderr] == []
 
 
-@pytest.mark.parametrize("name", [each.callback.__name__ for each in app.registered_commands])
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("optimize case --out out --steps 2.5", "'--steps': '2.5' is not a whole number"),
+        ("optimize case --out out --window 1h", "'--window' requires 2 arguments"),
+        ("optimize case", "Missing option '--out'"),
+        ("compare out", "Missing argument 'DIR_B'"),
+        ("batch case --out out --workers 0", "--workers is 0"),
+    ],
+)
+def test_a_misused_option_is_named(run, arguments, message):
+    status, _, err = run(*arguments.split())
+    assert status == 2 and message in err
+
+
+def test_a_whole_number_may_have_a_decimal_point(run):
+    status, _, err = run("optimize", "case", "--out", "out", "--steps", "30.0")
+    assert status == 0 and "in 30 steps" in err
+
+
+def test_an_interrupted_command_ends_as_a_shell_expects(run, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(linepack, "optimize", interrupt)
+    assert run("optimize", "case", "--out", "out")[0] == 130
+
+
+@pytest.mark.parametrize("name", app.commands)
 def test_every_command_has_help(command, name):
     status, out, _ = command(name, "--help")
     assert status == 0 and out.startswith(f"Usage: linepack {name}")

@@ -9,11 +9,9 @@ import pandas as pd
 import pytest
 from instruments import BAR, HOUR, LINES, Truth, detuned, friction_of
 from networks import changed, line, scaled_demand, series
-from typer.testing import CliRunner
 
 import linepack
 from linepack import InputError
-from linepack._cli.commands import app
 from linepack._wording import clock
 
 PSI = 6894.757
@@ -105,15 +103,13 @@ def test_a_failed_transmitter_at_the_end_of_a_line_is_not_taken_for_demand(cell,
     assert any("town" in each and "left out" in each for each in found.warnings)
 
 
-def test_the_command_writes_a_tuned_case_and_a_start(truth, tmp_path):
+def test_the_command_writes_a_tuned_case_and_a_start(truth, tmp_path, command):
     rng = np.random.default_rng(1)
     linepack.write(detuned(truth.case, rng), tmp_path / "case")
     truth.history(12 * HOUR, rng).to_csv(tmp_path / "history.csv", index=False)
     paths = [str(tmp_path / each) for each in ("case", "history.csv", "now")]
-    run = CliRunner().invoke(
-        app, ["estimate", paths[0], "--from", paths[1], "--tune", "--out", paths[2]]
-    )
-    assert run.exit_code == 0, run.output
+    status, _, err = command("estimate", paths[0], "--from", paths[1], "--tune", "--out", paths[2])
+    assert status == 0, err
     tuning = json.loads((tmp_path / "now" / "estimate.json").read_text())["tuning"]
     assert tuning["misfit_after_pa"] < 0.12 * BAR < 0.2 * BAR < tuning["misfit_before_pa"]
     tuned = linepack.read(tmp_path / "now" / "tuned")

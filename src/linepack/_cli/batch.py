@@ -7,11 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import linepack
 from linepack._cli import display, inputs, options, paper
 from linepack._cli.exits import BAD_INPUT, DONE, INTERRUPTED, NO_ANSWER, UNMET_DEMAND
+from linepack._cli.signatures import Argument, Option
 from linepack._errors import InputError, LinepackError
 
 if TYPE_CHECKING:
@@ -34,40 +33,36 @@ def batch(
     out: options.OutFolder,
     scenarios: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[SCENARIO]...", help="Files, each a scenario of its own."),
+        Argument(metavar="[SCENARIO]...", help="Files, each a scenario of its own."),
     ] = None,
     nomination: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Which nominations, as '2012-*'. Default: all."),
+        Option(metavar="NAME", help="Which nominations, as '2012-*'. Default: all."),
     ] = None,
     common: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="A file that is part of every scenario."),
+        Option(metavar="FILE", help="A file that is part of every scenario."),
     ] = None,
     outages: Annotated[
-        bool, typer.Option("--outages", help="Also run each scenario with each station out.")
+        bool, Option("--outages", help="Also run each scenario with each station out.")
     ] = False,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Local processes. Default: one a core.")
+        int | None, Option(metavar="N", help="Local processes. Default: one a core.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
-    report: Annotated[
-        bool, typer.Option("--report", help="Also write each plan's report.html.")
-    ] = False,
+    report: Annotated[bool, Option("--report", help="Also write each plan's report.html.")] = False,
     smoothing: options.Smoothing = None,
     steps: options.Steps = None,
     control: Annotated[
-        str, typer.Option(metavar="BY", help="Run by ratio, or by discharge pressure.")
+        str, Option(metavar="BY", help="Run by ratio, or by discharge pressure.")
     ] = "ratio",
     tighten: options.Tighten = None,
     changes: options.Changes = None,
     uncertainty: Annotated[
         str | None,
-        typer.Option(
-            metavar="BAND", help="Keep the pressure limits if demand is off by this, as 3%."
-        ),
+        Option(metavar="BAND", help="Keep the pressure limits if demand is off by this, as 3%."),
     ] = None,
     objective: options.Objective = None,
     baseline: options.Baseline = False,
@@ -129,19 +124,19 @@ def batch(
             )
     except KeyboardInterrupt:
         display.error("Interrupted. What was finished is kept: the same command resumes.")
-        raise typer.Exit(INTERRUPTED) from None
+        raise SystemExit(INTERRUPTED) from None
     except InputError:
         raise
     except LinepackError as error:
         display.error(str(error))
-        raise typer.Exit(NO_ANSWER) from None
+        raise SystemExit(NO_ANSWER) from None
     if units and (folders := [each for each in table["folder"] if each]):
         # Some units depend on the gas, which only a plan's case has.
         display.show_in_units(linepack.load(out / folders[0])._results(units).units)
     display.warnings(_warnings(table))
     _print_summary(table, out)
     statuses = set(table["status"])
-    raise typer.Exit(next(code for name, code in _EXIT_STATUSES.items() if name in statuses))
+    raise SystemExit(next(code for name, code in _EXIT_STATUSES.items() if name in statuses))
 
 
 @contextmanager

@@ -8,22 +8,25 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
+import click
 
 import linepack
 from linepack._cli import batch, display, estimating, inputs, options, runs
 from linepack._cli.exits import BAD_INPUT, NO_ANSWER
+from linepack._cli.signatures import Argument, Command, Group, Option
 from linepack._errors import InputError
 
-app = typer.Typer(
-    help="Plan the compressors of a gas network over a day, and prove the plan by simulation.",
+
+@click.group(
+    cls=Group,
     epilog="Exit status: 0 done, 1 no trustworthy answer, 2 bad input, 3 the demand cannot be met.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+@click.version_option(
+    linepack.__version__, message="linepack %(version)s", help="Show the version."
+)
+def app() -> None:
+    """Plan the compressors of a gas network over a day, and prove the plan by simulation."""
 
 
 def main() -> None:
@@ -44,38 +47,10 @@ def main() -> None:
         sys.exit(NO_ANSWER)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"linepack {linepack.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    pass
-
-
-for _command in (
-    runs.optimize,
-    runs.simulate,
-    runs.headroom,
-    runs.roll,
-    estimating.estimate,
-    batch.batch,
-):
-    app.command()(_command)
-
-
-@app.command()
 def check(
     case: inputs.CasePath,
     scenarios: inputs.Scenarios = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the description as JSON.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print the description as JSON.")] = False,
     nomination: inputs.Nomination = None,
     without: inputs.Without = None,
     units: inputs.Units = None,
@@ -97,11 +72,10 @@ def check(
         display.description(facts, shown)
 
 
-@app.command()
 def convert(
     case: inputs.CasePath,
     out: Annotated[
-        Path, typer.Option(metavar="PATH", help="A folder, a workbook (.xlsx) or matgas (.m).")
+        Path, Option(metavar="PATH", help="A folder, a workbook (.xlsx) or matgas (.m).")
     ],
     scenarios: inputs.Scenarios = None,
     nomination: inputs.Nomination = None,
@@ -122,13 +96,10 @@ def convert(
     print(f"Wrote {', '.join(file.name for file in files)} to {files[0].parent}")
 
 
-@app.command()
 def compare(
-    first: Annotated[Path, typer.Argument(metavar="DIR_A", help="The results of a run.")],
-    second: Annotated[
-        Path, typer.Argument(metavar="DIR_B", help="The results to measure against.")
-    ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
+    first: Annotated[Path, Argument(metavar="DIR_A", help="The results of a run.")],
+    second: Annotated[Path, Argument(metavar="DIR_B", help="The results to measure against.")],
+    as_json: Annotated[bool, Option("--json", help="Print the comparison as JSON.")] = False,
     units: inputs.Units = None,
 ) -> None:
     """Compare two plans of one network: energy, violations and the distance between them."""
@@ -139,10 +110,9 @@ def compare(
     print_comparison(linepack.compare(plan, reference), (str(first), str(second)), as_json, shown)
 
 
-@app.command()
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="one-pipe, mainline or pipe-24.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")],
+    name: Annotated[str, Argument(metavar="NAME", help="one-pipe, mainline or pipe-24.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write it to.")],
 ) -> None:
     """Write a bundled case, ready to edit."""
     from linepack import _examples
@@ -150,3 +120,10 @@ def example(
     files = _examples.write(name, folder)
     print(f"Wrote {', '.join(file.relative_to(folder).as_posix() for file in files)} to {folder}")
     print(f"Plan it with: linepack optimize {folder} --out {folder / 'results'}")
+
+
+for _function in (
+    *(runs.optimize, runs.simulate, runs.headroom, runs.roll, estimating.estimate, batch.batch),
+    *(check, convert, compare, example),
+):
+    app.add_command(Command(_function))

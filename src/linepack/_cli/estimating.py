@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import linepack
 from linepack._cli import display, inputs, options
+from linepack._cli.signatures import Option
 from linepack._model.calendar import Calendar
 
 
@@ -14,18 +13,16 @@ def estimate(
     case: inputs.CasePath,
     measurements: Annotated[
         Path,
-        typer.Option(
-            "--from", metavar="FILE", help="Pressures and flows: of one moment, or a history."
-        ),
+        Option("--from", metavar="FILE", help="Pressures and flows: of one moment, or a history."),
     ],
     out: options.OutFolder,
     scenarios: inputs.Scenarios = None,
     accuracy: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=SIZE", help="As pressure=0.1bar, flow=1% or PT-7=0.5bar."),
+        Option(metavar="NAME=SIZE", help="As pressure=0.1bar, flow=1% or PT-7=0.5bar."),
     ] = None,
     tune: Annotated[
-        bool, typer.Option("--tune", help="Also fit each pipe's friction, and write that case.")
+        bool, Option("--tune", help="Also fit each pipe's friction, and write that case.")
     ] = False,
     window: options.Window = None,
     nomination: inputs.Nomination = None,

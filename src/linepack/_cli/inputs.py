@@ -3,30 +3,29 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import linepack
+from linepack._cli.signatures import Argument, Option
 
 CasePath = Annotated[
-    Path, typer.Argument(metavar="CASE", help="A network: a folder, file, workbook or zip.")
+    Path, Argument(metavar="CASE", help="A network: a folder, file, workbook or zip.")
 ]
 Scenarios = Annotated[
     list[Path] | None,
-    typer.Argument(
+    Argument(
         metavar="[SCENARIO]...", help="Nominations and demand tables, laid over the case in turn."
     ),
 ]
 Nomination = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Which nomination of a folder or zip that has several."),
+    Option(metavar="NAME", help="Which nomination of a folder or zip that has several."),
 ]
 Without = Annotated[
     list[str] | None,
-    typer.Option(metavar="KIND", help="Leave out maps, decisions, or elements such as storage."),
+    Option(metavar="KIND", help="Leave out maps, decisions, or elements such as storage."),
 ]
 Units = Annotated[
     str | None,
-    typer.Option(metavar="LIST", help="Show metric, si or us units, or a list like barg,Nm3/h."),
+    Option(metavar="LIST", help="Show metric, si or us units, or a list like barg,Nm3/h."),
 ]
 
 

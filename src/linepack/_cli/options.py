@@ -7,9 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import linepack
+from linepack._cli.signatures import Option
 from linepack._errors import InputError
 from linepack._model.calendar import LONGEST_HORIZON_S, Calendar
 from linepack._wording import clock
@@ -17,63 +16,55 @@ from linepack._wording import clock
 if TYPE_CHECKING:
     from linepack._model.fields import Dimension
 
-OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 Overwrite = Annotated[
     bool,
-    typer.Option("--overwrite", help="Replace even inputs, and files that are not Linepack's."),
+    Option("--overwrite", help="Replace even inputs, and files that are not Linepack's."),
 ]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
-Report = Annotated[bool, typer.Option(help="Write report.html with the results.")]
+Quiet = Annotated[bool, Option("--quiet -q", help="Show no progress.")]
+Report = Annotated[bool, Option(help="Write report.html with the results.")]
 Workbook = Annotated[
-    bool, typer.Option("--workbook", help="Also write results.xlsx, in the units of --units.")
+    bool, Option("--workbook", help="Also write results.xlsx, in the units of --units.")
 ]
 Smoothing = Annotated[
     float | None,
-    typer.Option(metavar="R", help="Extra energy for a smoother schedule. Default: 0.01, 1%."),
+    Option(metavar="R", help="Extra energy for a smoother schedule. Default: 0.01, 1%."),
 ]
 Steps = Annotated[
-    int | None, typer.Option(metavar="M", help="Intervals of the schedule. Default: as needed.")
+    int | None, Option(metavar="M", help="Intervals of the schedule. Default: as needed.")
 ]
 Control = Annotated[
     list[str] | None,
-    typer.Option(metavar="BY", help="ratio or discharge; or NAME=BY, which may be flow too."),
+    Option(metavar="BY", help="ratio or discharge; or NAME=BY, which may be flow too."),
 ]
 Tighten = Annotated[
     str | None,
-    typer.Option(metavar="P", help="Plan this far inside the pressure limits, as 0.5bar."),
+    Option(metavar="P", help="Plan this far inside the pressure limits, as 0.5bar."),
 ]
 Changes = Annotated[
     int | None,
-    typer.Option(
-        metavar="N", help="Hold round pressure set points, changed at most N times a day."
-    ),
+    Option(metavar="N", help="Hold round pressure set points, changed at most N times a day."),
 ]
 Uncertainty = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="BAND", help="Keep the pressure limits if demand is off by 3%, or NAME=10%."
-    ),
+    Option(metavar="BAND", help="Keep the pressure limits if demand is off by 3%, or NAME=10%."),
 ]
 Objective = Annotated[
     str | None,
-    typer.Option(metavar="AIM", help="energy, fuel or cost. Default: cost, if it has prices."),
+    Option(metavar="AIM", help="energy, fuel or cost. Default: cost, if it has prices."),
 ]
 Baseline = Annotated[
-    bool, typer.Option("--baseline", help="Also find the saving over constant set points.")
+    bool, Option("--baseline", help="Also find the saving over constant set points.")
 ]
-Diagnose = Annotated[
-    bool, typer.Option(help="If the demand cannot be met, plan the least curtailment.")
-]
+Diagnose = Annotated[bool, Option(help="If the demand cannot be met, plan the least curtailment.")]
 TimeLimit = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="For choosing free modes, as 30s. Default: 10min."),
+    Option(metavar="TIME", help="For choosing free modes, as 30s. Default: 10min."),
 ]
-Solver = Annotated[
-    str | None, typer.Option(metavar="NAME", help="linepack, the default, or ipopt.")
-]
+Solver = Annotated[str | None, Option(metavar="NAME", help="linepack, the default, or ipopt.")]
 From = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--from",
         metavar="STATE",
         help="Start from a state.json, a plan's folder, a table of measurements, or steady.",
@@ -81,15 +72,15 @@ From = Annotated[
 ]
 At = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="With --from a plan: its state at this time, as 12:00."),
+    Option(metavar="TIME", help="With --from a plan: its state at this time, as 12:00."),
 ]
 Window = Annotated[
     tuple[str, str] | None,
-    typer.Option(metavar="START END", help="Use this part of the case, as 12h 36h or 12:00 12:00."),
+    Option(metavar="START END", help="Use this part of the case, as 12h 36h or 12:00 12:00."),
 ]
 EndGas = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         metavar="TARGET",
         help="With --from: each zone's least gas at the end, as 98%, a state, or JUNCTION=1200t.",
     ),
@@ -102,7 +93,7 @@ _FLAGS = {
     **{name: (f"--{name}", "") for name in ("method", "smoothing", "steps", "solver", "weight")},
     **{name: (f"--{name}", "") for name in ("objective", "baseline", "junction", "units")},
     **{name: (f"--{name}", "") for name in ("changes", "uncertainty")},
-    **{name: (f"--{name}", "") for name in ("accuracy", "tune", "seed")},
+    **{name: (f"--{name}", "") for name in ("accuracy", "tune", "seed", "workers")},
     "noise_pa": ("--noise", "Pa"),
     "tighten_pa": ("--tighten", "Pa"),
     "cell_length_m": ("--cell-length", "m"),

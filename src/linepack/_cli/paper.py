@@ -2,24 +2,24 @@
 
 from typing import Annotated
 
-import typer
+from linepack._cli.signatures import Option
 
 Method = Annotated[
     str,
-    typer.Option(
+    Option(
         metavar="NAME",
         help="linepack; or, as published by Mak et al. (2016), paper or pseudospectral.",
     ),
 ]
 CellLength = Annotated[
     str | None,
-    typer.Option(metavar="E", help="Published methods: the longest cell. Default: 10km."),
+    Option(metavar="E", help="Published methods: the longest cell. Default: 10km."),
 ]
 CostExponent = Annotated[
     float | None,
-    typer.Option(metavar="X", help="Published methods: the ratio's exponent in the cost."),
+    Option(metavar="X", help="Published methods: the ratio's exponent in the cost."),
 ]
 Weight = Annotated[
     float | None,
-    typer.Option(metavar="MU", help="Published methods: minimize C1 + MU C2, in one stage."),
+    Option(metavar="MU", help="Published methods: minimize C1 + MU C2, in one stage."),
 ]

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import linepack
 from linepack._cli import display, inputs, options, paper
 from linepack._cli.exits import DONE, NO_ANSWER, UNMET_DEMAND
+from linepack._cli.signatures import Option
 from linepack._model.calendar import Calendar
 
 if TYPE_CHECKING:
@@ -85,16 +84,14 @@ def simulate(
     scenarios: inputs.Scenarios = None,
     schedule: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The settings, or a plan's folder. Default: idle."),
+        Option(metavar="FILE", help="The settings, or a plan's folder. Default: idle."),
     ] = None,
     control: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="BY", help="ratio, discharge or flow; or NAME=BY, once for each name."
-        ),
+        Option(metavar="BY", help="ratio, discharge or flow; or NAME=BY, once for each name."),
     ] = None,
     periodic: Annotated[
-        bool, typer.Option("--periodic", help="Find the day that ends as it starts.")
+        bool, Option("--periodic", help="Find the day that ends as it starts.")
     ] = False,
     start: options.From = None,
     at: options.At = None,
@@ -126,10 +123,8 @@ def simulate(
 
 def headroom(
     case: inputs.CasePath,
-    junction: Annotated[str, typer.Option(metavar="NAME", help="Where the gas is drawn.")],
-    between: Annotated[
-        tuple[str, str], typer.Option(metavar="START END", help="When, as 17:00 20:00.")
-    ],
+    junction: Annotated[str, Option(metavar="NAME", help="Where the gas is drawn.")],
+    between: Annotated[tuple[str, str], Option(metavar="START END", help="When, as 17:00 20:00.")],
     out: options.OutFolder,
     scenarios: inputs.Scenarios = None,
     steps: options.Steps = None,
@@ -173,15 +168,15 @@ def roll(
     scenarios: inputs.Scenarios = None,
     forecast: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="A scenario that the plans expect in place of the true."),
+        Option(metavar="FILE", help="A scenario that the plans expect in place of the true."),
     ] = None,
-    every: Annotated[str, typer.Option(metavar="TIME", help="The time between plans.")] = "1h",
-    ahead: Annotated[str, typer.Option(metavar="TIME", help="The horizon of each.")] = "24h",
+    every: Annotated[str, Option(metavar="TIME", help="The time between plans.")] = "1h",
+    ahead: Annotated[str, Option(metavar="TIME", help="The horizon of each.")] = "24h",
     noise: Annotated[
         str | None,
-        typer.Option(metavar="P", help="Plans see pressures with this much noise, as 0.1bar."),
+        Option(metavar="P", help="Plans see pressures with this much noise, as 0.1bar."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The seed of that noise.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The seed of that noise.")] = 0,
     tighten: options.Tighten = None,
     changes: options.Changes = None,
     uncertainty: options.Uncertainty = None,
@@ -260,6 +255,6 @@ def _prepare(
         files = plan.save(out, report=report, units=units, workbook=workbook, overwrite=True)
         display.warnings(plan.warnings[len(case.warnings) :])
         display.closing_summary(plan.summary, files, shown)
-        raise typer.Exit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
+        raise SystemExit(_EXIT_STATUSES.get(plan.status, NO_ANSWER))
 
     return finish
