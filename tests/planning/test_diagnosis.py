@@ -88,6 +88,16 @@ def test_where_every_flow_is_given_the_entries_are_curtailed_with_the_exits():
     assert linepack.simulate(plan.case, schedule=plan, periodic=True).summary["violations"] == []
 
 
+@pytest.mark.parametrize("load", [0.9, 1.0])
+def test_a_source_at_the_least_pressure_delivers_next_to_nothing_without_its_station(load):
+    case = scaled_demand(linepack.example("pipe-24"), load)
+    first, *others = case.compressors
+    case = replace(case, compressors=[replace(first, in_service=0.0), *others])
+    plan = linepack.optimize(case)
+    assert (plan.status, plan.summary["curtailed"]) == ("infeasible", True)
+    assert short_kg(plan) > 0.9 * demand_kg(case)
+
+
 def test_the_diagnosis_can_be_left_out():
     plan = linepack.optimize(line(140.0), diagnose=False)
     assert (plan.status, plan.summary["shortfalls"]) == ("infeasible", [])

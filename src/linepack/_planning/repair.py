@@ -133,10 +133,11 @@ def overrule_the_grid(rounds: Rounds, last: Attempt) -> Trial | None:
 def stop_small_leaks(rounds: Rounds, last: Attempt) -> Trial | None:
     """When the program lets a trickle through a shut check valve, and that is not easily repaired.
 
-    The simulator's check valve stops it. Mostly that is one more small error of the grid.
+    The simulator's check valve stops it. Mostly that is one more small error of the grid, and
+    moving the bounds goes on for as long as it makes the miss smaller.
     """
-    is_near = last.excess < NEAR_MISS and last.round < _LOOSENING_ROUNDS
-    if is_near or rounds.best or _outcome(last) != "optimal":
+    is_mending = last.round < _LOOSENING_ROUNDS or last.excess < rounds.attempts[-2].excess
+    if (last.excess < NEAR_MISS and is_mending) or rounds.best or _outcome(last) != "optimal":
         return None
     if not rounds.program.either_or.leaks(last.iterate.x).any():
         return None
