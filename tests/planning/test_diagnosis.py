@@ -96,6 +96,8 @@ def test_a_source_at_the_least_pressure_delivers_next_to_nothing_without_its_sta
     plan = linepack.optimize(case)
     assert (plan.status, plan.summary["curtailed"]) == ("infeasible", True)
     assert short_kg(plan) > 0.9 * demand_kg(case)
+    # The stations' flow limits are thousands of kg/s away.
+    assert {each["limit"] for each in plan.summary["binding_limits"]} == {"pressure_min"}
 
 
 def test_the_diagnosis_can_be_left_out():

@@ -44,10 +44,13 @@ def gas_prices(program: DayProgram, solved: Solved) -> Floats:
 def binding_limits(program: DayProgram, solved: Solved) -> tuple[Binding, ...]:
     """The strongest first."""
     layout, (x, _, signed), pushes = program.layout, solved.solution.iterate.parts, []
+    stated, bounds = program.bounds(), solved.trial.bounds
     for side in SIDES:
         # The barrier gives every bound a multiplier, but one above its gap only where it binds.
-        gaps = side * (x - solved.trial.bounds[side])
+        gaps = side * (x - bounds[side])
         multipliers = np.where(side * signed > gaps, side * signed, 0.0)
+        # A check valve stops those flows, whatever their own limit is.
+        multipliers[program.either_or.newly_shut(stated, bounds, side)] = 0.0
         for name, (variables, columns) in layout.limited.items():
             table = multipliers[variables]
             groups = program.mesh.places[columns] if name == PRESSURE else columns

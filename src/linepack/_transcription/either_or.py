@@ -78,6 +78,10 @@ class _Parts:
         above = self._above & (bounds[LOWER][self.variables] > FLOW_ROOM)
         return np.asarray(above | self._below & (bounds[UPPER][self.variables] < -FLOW_ROOM))
 
+    def count_on(self, side: int) -> Bools:
+        """Those that a bound on this side can hold at zero."""
+        return self._above if side == UPPER else self._below
+
     def are_held(self, bounds: dict[int, Floats], room: float) -> Bools:
         above = ~self._above | (bounds[UPPER][self.variables] == np.maximum(self._zeros, room))
         below = ~self._below | (bounds[LOWER][self.variables] == self._zeros - room)
@@ -164,6 +168,11 @@ class EitherOr:
     def keep_shut(self, before: dict[int, Floats], bounds: dict[int, Floats]) -> None:
         """Hold the flows that were held `before`, though their own limits have since moved."""
         self._flows.hold(self._flows.are_held(before, FLOW_ROOM), bounds, FLOW_ROOM)
+
+    def newly_shut(self, before: dict[int, Floats], bounds: dict[int, Floats], side: int) -> Ints:
+        """The flows whose bound on this side holds a valve shut, as it did not `before`."""
+        was_held, is_held = (self._flows.are_held(each, FLOW_ROOM) for each in (before, bounds))
+        return self._flows.variables[is_held & ~was_held & self._flows.count_on(side)]
 
     def _held(
         self, bounds: dict[int, Floats], chosen: Bools, is_open: Bools | bool = False
