@@ -108,3 +108,14 @@ def test_a_kind_that_the_paper_lacks_is_refused(monkeypatch):
     object.__setattr__(case, "turbines", [Turbine(name, "well", "town") for name in "ab"])
     with pytest.raises(InputError, match=r"turbine 'a' \(and 1 more\): .* any Turbine"):
         require_base_model(case, "paper")
+
+
+def test_limits_typed_as_whole_numbers_give_the_same_plan():
+    def planned(number):
+        case = line()
+        limits = {"pressure_min_pa": number(3_000_000), "pressure_max_pa": number(7_000_000)}
+        junctions = [replace(each, **limits) for each in case.junctions]
+        pipes = [replace(each, **limits) for each in case.pipes]
+        return linepack.optimize(replace(case, junctions=junctions, pipes=pipes), method="paper")
+
+    assert planned(int).energy_mwh == planned(float).energy_mwh

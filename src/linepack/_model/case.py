@@ -29,7 +29,7 @@ from linepack._model.elements import (
     Valve,
     describe,
 )
-from linepack._model.fields import choice, quantities, quantity
+from linepack._model.fields import choice, hold_as_floats, quantities, quantity
 from linepack._model.gas import Gas, gas_problems
 from linepack._model.modes import switchables
 from linepack._model.named import Named
@@ -97,6 +97,7 @@ class Case:
     inputs: Sequence[tuple[str, str]] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        hold_as_floats(self)
         for table in (*TABLES, "decisions", "warnings", "inputs"):
             object.__setattr__(
                 self, table, (Named if table in TABLES else tuple)(getattr(self, table))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from linepack._model.fields import choice, quantity
+from linepack._model.fields import choice, hold_as_floats, quantity
 from linepack._wording import did_you_mean
 
 Points = Sequence[Sequence[float]]
@@ -50,6 +50,7 @@ class CompressorUnit:
     origin: str = field(default="", kw_only=True, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        hold_as_floats(self)
         for name in CURVES:
             object.__setattr__(self, name, as_tuples(getattr(self, name)))
 

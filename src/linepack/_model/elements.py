@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from linepack._model.compressor_units import CompressorUnit, Configuration, as_tuples
-from linepack._model.fields import choice, quantity
+from linepack._model.fields import choice, hold_as_floats, quantity
 from linepack._model.gas import Gas
 from linepack._model.profile import Varying, corner_times, peak, sample
 
@@ -26,6 +26,9 @@ class Element:
 
     name: str
     origin: str = field(default="", kw_only=True, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        hold_as_floats(self)
 
     def _contradictions(self, gas: Gas, horizon_s: float) -> Iterator[str]:
         """What the fields, each sound by itself, lack or contradict together."""
@@ -151,6 +154,7 @@ class Compressor(Arc):
     configurations: Sequence[Configuration] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("units", "configurations"):
             object.__setattr__(self, name, as_tuples(getattr(self, name)))
 

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass
 from functools import cache
+from numbers import Real
 from typing import Any, Literal, TypeVar
 
 Dimension = Literal[
@@ -138,6 +139,14 @@ def quantities(kind: type) -> tuple[Quantity, ...]:
         for field in dataclasses.fields(kind)
         if "dimension" in field.metadata
     )
+
+
+def hold_as_floats(owner: object) -> None:
+    """Whole numbers would make arrays of integers, which cut off what is later put into them."""
+    for each in quantities(type(owner)):
+        given = getattr(owner, each.name)
+        if type(given) is not float and isinstance(given, Real):
+            object.__setattr__(owner, each.name, float(given))
 
 
 @_once_per_kind

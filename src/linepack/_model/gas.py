@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 
-from linepack._model.fields import choice, quantity
+from linepack._model.fields import choice, hold_as_floats, quantity
 
 GAS_CONSTANT = 8.314462618  # J/(mol K)
 AIR_MOLAR_MASS = 0.0289647  # kg/mol
@@ -68,6 +68,7 @@ class Gas:
     standard_temperature_k: float | None = quantity("temperature", "positive", default=None)
 
     def __post_init__(self) -> None:
+        hold_as_floats(self)
         if isinstance(self.composition, Mapping):
             object.__setattr__(self, "composition", dict(self.composition))
 
