@@ -76,7 +76,8 @@ class Command(click.Command):
         if parameter.default not in (None, parameter.empty):
             settings |= {"default": parameter.default, "show_default": True}
         if kind is bool:
-            settings["is_flag"] = True
+            # Told the type of a flag, Click 8.2.0 gives no value for it.
+            settings |= {"is_flag": True, "type": None}
         return click.Option(
             [name, *flags.split()], multiple=is_list, help=declared.help, **settings
         )
