@@ -50,7 +50,7 @@ class Envelope:
         duties = volumes * density(law, suctions), suctions, ratios
         found, per_volume = machinery.best(*duties), self._per_volume(suctions, ratios)
         self.most_volume, self.most_rise = self._axes[0][-1], np.expm1(self._axes[1][-1])
-        self.suctions_pa, excesses = np.exp(self._axes[2]), found.excess.reshape(_SHAPE)
+        excesses = found.excess.reshape(_SHAPE)
         self._excess, self._overload = _padded(excesses), _padded(found.overload.reshape(_SHAPE))
         self._power, self._intake, self._fuel = (
             _padded(_as_at_the_least_head((each / per_volume).reshape(_SHAPE), excesses))
