@@ -39,6 +39,7 @@ from linepack._solver.vectors import (
     load4,
     load8,
     load16,
+    load_tile_column,
     odds,
     right_column_twice,
     second_half,
@@ -131,6 +132,14 @@ def _factorize(
                     for entry in range(entry_starts[chunk], entry_starts[chunk + 1]):
                         values[entry_places[at(entry)]] += entries[entry_numbers[at(entry)]]
 
+        if width == 1 and not front[SCHUR_STRIDE]:
+            signs = _pivot(values, inverses, front, 0, 1)
+            if signs == SINGULAR:
+                return SINGULAR
+            negatives += signs
+            _pass_on_leaf(values, inverses, front, parent, in_parent[front[ROWS] :])
+            continue
+
         done = 0
         while done < width:
             end = min(done + TILE, width)
@@ -212,6 +221,7 @@ def _pass_on(
     stride, depth, first_pivot = front[STRIDE], pivots[1] - pivots[0], front[FIRST] + pivots[0]
     row_count, column_count = front[HEIGHT] - columns[0], columns[1] - columns[0]
     source = front[STORAGE] + pivots[0] * stride + 4 * columns[0]
+    tile_height = len(blocks_of(load_tile_column(values, source)))
     for column in range(0, column_count, TILE):
         for pivot in range(depth):
             blocks = load16(values, source + pivot * stride + 4 * column)
@@ -223,30 +233,36 @@ def _pass_on(
             _column_start(target, rows[at(column + 2)]),
             _column_start(target, rows[at(column + 3)]),
         )
-        for row in range(column, row_count, TILE):
+        for row in range(column, row_count, tile_height):
             left = schur[0] + column * schur[1] + 4 * row
             sum0, sum1 = _taken(values, left), _taken(values, left + schur[1])
             sum2, sum3 = _taken(values, left + 2 * schur[1]), _taken(values, left + 3 * schur[1])
             for pivot in range(depth):
-                blocks = load16(values, source + pivot * stride + 4 * row)
+                blocks = load_tile_column(values, source + pivot * stride + 4 * row)
                 sum0 = _less(sum0, blocks, weights, 16 * pivot)
                 sum1 = _less(sum1, blocks, weights, 16 * pivot + 4)
                 sum2 = _less(sum2, blocks, weights, 16 * pivot + 8)
                 sum3 = _less(sum3, blocks, weights, 16 * pivot + 12)
             tile = blocks_of(sum0), blocks_of(sum1), blocks_of(sum2), blocks_of(sum3)
-            if column < row <= row_count - TILE and column + TILE <= column_count:
-                _add_tile(values, tile, starts, rows, row, TILE, TILE, TILE)
+            height, width, below = row_count - row, column_count - column, row - column
+            if height >= tile_height and min(width, below + 1) >= TILE:  # Constants spare tests.
+                _add_tile(values, tile, starts, rows, row, tile_height, TILE, TILE)
             else:
-                _add_tile(
-                    values,
-                    tile,
-                    starts,
-                    rows,
-                    row,
-                    row_count - row,
-                    column_count - column,
-                    row - column,
-                )
+                _add_tile(values, tile, starts, rows, row, height, width, below)
+
+
+@inlined
+def _pass_on_leaf(values: Floats, inverses: Floats, front: Ints, target: Ints, rows: Ints) -> None:
+    """Most fronts are one short column without children, whose tiles would be mostly padding."""
+    source, inverse = front[STORAGE], 4 * front[FIRST]
+    for column in range(1, front[HEIGHT]):
+        weights = transposed(_times(load4(values, source + 4 * column), inverses, inverse))
+        upper, lower = first_half(weights), second_half(weights)
+        start = _column_start(target, rows[at(column)])
+        for row in range(column, front[HEIGHT]):
+            block, place = load4(values, source + 4 * row), start + 4 * rows[at(row)]
+            total = load4(values, place) - left_column_twice(block) * upper
+            store(values, place, total - right_column_twice(block) * lower)
 
 
 @inlined
@@ -259,7 +275,7 @@ def _column_start(front: Ints, column: int) -> int:
 
 @inlined
 def _taken(values: Floats, start: int) -> Any:
-    blocks = load16(values, start)
+    blocks = load_tile_column(values, start)
     store(values, start, zeros_like(blocks))
     return blocks
 
@@ -276,21 +292,12 @@ def _add_tile(
     below: int,
 ) -> None:
     """Only what is within `height` and `width`, and not above the diagonal, which it is `below`."""
-    _add_row(values, tile, starts, 4 * rows[at(row)], 0, min(width, below + 1))
-    if height > 1:
-        _add_row(values, tile, starts, 4 * rows[at(row + 1)], 1, min(width, below + 2))
-    if height > 2:
-        _add_row(values, tile, starts, 4 * rows[at(row + 2)], 2, min(width, below + 3))
-    if height > 3:
-        _add_row(values, tile, starts, 4 * rows[at(row + 3)], 3, width)
-
-
-@inlined
-def _add_row(values: Floats, tile: Any, starts: Any, offset: int, row: int, width: int) -> None:
-    for column in range(TILE):
-        if column < width:
-            place = starts[column] + offset
-            store(values, place, load4(values, place) + tile[column][row])
+    for down in range(len(tile[0])):
+        offset = 4 * rows[at(row + down)]
+        for column in range(TILE):
+            if down < height and column < min(width, below + down + 1):
+                place = starts[column] + offset
+                store(values, place, load4(values, place) + tile[column][down])
 
 
 @kernel

@@ -16,7 +16,7 @@ from linepack._solver.graphs import Elimination, inverse, offsets
 
 # A child joins its parent's front if that adds at most this share of zeros to its columns.
 _PADDING = 0.15
-# The factorization works on squares of this many blocks each way.
+# The factorization works on tiles of this many blocks across, and at most as many down.
 TILE = 4
 
 # The columns of `Fronts.table`.

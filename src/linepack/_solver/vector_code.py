@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
@@ -111,6 +111,7 @@ _CODE = {
     vectors.load4: _loader(4),
     vectors.load8: _loader(8),
     vectors.load16: _loader(16),
+    vectors.load_tile_column: _loader(16 if binding.get_host_cpu_features().get("avx512f") else 8),
     vectors.store: intrinsic(_store),
     vectors.zeros_like: intrinsic(_zeros),
     vectors.evens: _picker(lambda size: list(range(0, size, 2))),
