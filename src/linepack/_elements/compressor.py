@@ -51,7 +51,7 @@ from linepack._network.objective import COMPRESSION, Charge, Objective
 from linepack._network.schedule import (
     Schedule,
 )
-from linepack._network.timetables import STROKE_S, outages
+from linepack._network.timetables import STROKE_S, outages, stroke_times
 from linepack._network.trajectory import Trajectory
 from linepack._network.wiring import Link, Wiring
 from linepack._physics.pipe import friction_coefficient
@@ -97,7 +97,10 @@ class Stations(ControlledLinks):
                     piping=_piping(station),
                 )
                 wiring.links.append(link)
-                wiring.profiles += _timetables(station, wiring.period_s)
+                in_service, restarted = _timetables(station, wiring.period_s)
+                wiring.profiles += in_service, restarted
+                # A restart is no jump: the set point takes a step to rise.
+                wiring.jumps_s += stroke_times(in_service)[0]
 
     def __init__(self, network: Network, elements: Sequence[Element]) -> None:
         super().__init__(network, elements)

@@ -25,7 +25,7 @@ from linepack._model.profile import (
 from linepack._network.limits import SIDES, Limit, Limits, Measure
 from linepack._network.network import Network
 from linepack._network.schedule import CLOSED, OPEN, Boundary, Schedule
-from linepack._network.timetables import outages, timetable_of
+from linepack._network.timetables import outages, stroke_times, timetable_of
 from linepack._network.trajectory import Trajectory
 from linepack._network.wiring import Link, Wiring
 from linepack._transcription.layout import Layout
@@ -50,7 +50,9 @@ class Valves(LinkGroup):
                 wiring.ties.append(valve)
             elif peak(valve.open) == 1:
                 wiring.links.append(Link(valve, has_timetable=True, is_valve=True))
-                wiring.profiles.append(outages(valve.open, wiring.period_s))
+                wiring.profiles.append(position := outages(valve.open, wiring.period_s))
+                closings, openings = stroke_times(position)
+                wiring.jumps_s += closings + openings
 
     def _positions(self) -> list[Varying]:
         period_s = self.network.case.horizon_s if self.network.periodic else None

@@ -61,6 +61,7 @@ class Network:
         self.corner_times = corner_times(
             (*profiles(case), *wiring.profiles, *spans), case.horizon_s
         )
+        self.jumps_s = [time for time in wiring.jumps_s if 0 <= time < case.horizon_s]
         require_series_within_limit(case, len(self.corner_times))
         require_grid_within_limit(case)
         self.warnings = list(self._short_circuits())

@@ -32,6 +32,14 @@ def outages(
     return Profile(corners[:, 0], np.clip(gaps / STROKE_S, 0, 1).round(9))
 
 
+def stroke_times(level: Varying) -> tuple[list[float], list[float]]:
+    """When a level that `outages` gave has just fallen to 0, and when it is about to rise again."""
+    if not isinstance(level, Profile):
+        return [], []
+    times, changes = np.array(level.times_s), np.diff(level.values)
+    return times[1:][changes < 0].tolist(), times[:-1][changes > 0].tolist()
+
+
 def timetable_of(times: Floats, values: Floats | Ints | Bools) -> Varying:
     """Of values that hold from each time until the next."""
     changes = np.append(True, values[1:] != values[:-1])

@@ -57,3 +57,5 @@ class Wiring:
     free_junctions: list[str] = field(default_factory=list)
     # Profiles beside the case's own, at whose corners the simulator must end a step.
     profiles: list[Varying] = field(default_factory=list)
+    # The times at which a flow jumps, as a station stops or a valve moves.
+    jumps_s: list[float] = field(default_factory=list)

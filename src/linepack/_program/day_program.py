@@ -63,8 +63,9 @@ class DayProgram:
             self.network.case.horizon_s,
             intervals,
             periodic=not problem.start,
-            causal=bool(self.network.links.has_timetable.any()),
             graded=problem.graded,
+            causal=bool(self.network.links.has_timetable.any()),
+            jumps_s=self.network.jumps_s,
         )
         self.layout = layout = Layout(
             mesh, self.timeline, problem.limits, problem.start, problem.controls, problem.constant

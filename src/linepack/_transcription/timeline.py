@@ -13,6 +13,9 @@ from linepack._network.series import interpolate_rows, merged, time_mean
 # The lags that d/dt is taken over. The whole day is solved at once, so the formula may look ahead.
 # It damps a sawtooth as BDF2 does and fills the factors no more, with a seventh of its error.
 _THIRD_ORDER, _BDF2 = (-1, 0, 1, 2), (0, 1, 2)
+_BACKWARD_EULER = {0: 1.0, 1: -1.0}
+# Each leaves at most 0.6 of the error, so this many leave only rounding.
+_JACOBI_SWEEPS = 70
 # A start seldom suits the day that follows, so its first interval is cut at these shares.
 _GRADING = (1 / 8, 1 / 4, 1 / 2)
 
@@ -22,11 +25,19 @@ class Timeline:
 
     A periodic horizon's last knot is its first. An open one's first knot is given. A single step
     is a steady state. A `causal` formula does not look ahead, as gas must not feel a valve early.
+    It starts afresh after each of the `jumps_s` in a flow, or it would feel that half a step late.
     The knots are `step_s` apart, but for a `graded` start.
     """
 
     def __init__(
-        self, horizon_s: float, intervals: int, *, periodic: bool, causal: bool, graded: bool
+        self,
+        horizon_s: float,
+        intervals: int,
+        *,
+        periodic: bool,
+        graded: bool,
+        causal: bool,
+        jumps_s: Sequence[float] = (),
     ) -> None:
         self.intervals, self.periodic, self.steady = intervals, periodic, intervals == 1
         self.step_s = horizon_s / intervals
@@ -45,11 +56,23 @@ class Timeline:
         self.has_before, self.weights = np.ones((2, self.count, 1))
         if not periodic:
             self._open(len(early))
+        restarts = self._steps_after(jumps_s) if not self.steady else []
+        for lag, table in self.difference.items():
+            table[restarts] = _BACKWARD_EULER.get(lag, 0.0) / self.lengths[restarts]
+        self.of_start[restarts] = 0.0
+        if restarts or not periodic:
+            self.weights = self._conserving_weights()
+
+    def _steps_after(self, times: Sequence[float]) -> list[int]:
+        """The first step whose interval lies mostly after each time, but for one from the start."""
+        middles = (self.knots[:-1] + self.knots[1:]) / 2
+        intervals = {int(np.searchsorted(middles, time)) for time in times}
+        if self.periodic:
+            return sorted({(each + 1) % self.count for each in intervals})
+        return sorted(intervals - {0, self.count})
 
     def _open(self, extra: int) -> None:
         """What would wrap round gets no weight, so that the sparsity is that of a periodic day."""
-        from scipy.linalg import solve_banded
-
         for step in {*range(min(extra + 2, self.count)), self.count - 1}:
             knot = step + 1
             lags = [lag for lag in self.difference if 0 <= knot - lag <= self.count]
@@ -60,12 +83,23 @@ class Timeline:
             for lag, table in self.difference.items():
                 table[step] = weights.get(lag, 0.0)
         self.has_before[0] = 0.0
-        # The quadrature by which the differences add up to the whole change. With any other, the
-        # last steps could store gas for less than its price.
-        nothing = np.zeros((self.count, 1))
-        bands = np.hstack([self.difference.get(lag, nothing) for lag in (2, 1, 0, -1)]).T
-        last = np.arange(self.count) == self.count - 1
-        self.weights = solve_banded((1, 2), bands, last.astype(float))[:, None]
+
+    def _conserving_weights(self) -> Floats:
+        """The quadrature by which the differences add up to the whole change.
+
+        With any other, some steps could store gas for less than its price. In terms of the changes
+        from step to step the equations are diagonally dominant, so Jacobi's method solves them.
+        """
+        ahead = self.difference.get(-1, 0 * self.weights)
+        own = ahead + self.difference[0]
+        behind = own + self.difference[1]
+        if not self.periodic:
+            behind[0] = 0.0
+        steps, weights = np.arange(self.count), self.weights
+        before, after = steps - 1, (steps + 1) % self.count
+        for _ in range(_JACOBI_SWEEPS):
+            weights = (1 - (ahead * weights)[before] - (behind * weights)[after]) / own
+        return weights
 
     def mean(self, table: Floats) -> Floats:
         return np.asarray((self.weights * table).sum(axis=0) / self.intervals)
