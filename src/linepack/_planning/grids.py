@@ -15,7 +15,7 @@ from linepack._planning.attempt import NEGLIGIBLE_POWER, Attempt
 from linepack._planning.idling import with_running_chosen
 from linepack._planning.options import PlanOptions
 from linepack._planning.planner import Planner
-from linepack._planning.repair import NEAR_MISS, objective_parts, roughness_discount
+from linepack._planning.repair import NEAR_MISS
 from linepack._planning.warm_start import WarmStart
 from linepack._program.day_program import DayProgram
 from linepack._program.problem import Problem
@@ -29,7 +29,7 @@ _CELL_M = 40e3
 # this share of the throughput.
 _MISSED_SHARE, _SMALL_FLOW = 0.35, 1e-3
 # The share of the energy that a schedule may lose by being made of straight pieces.
-_ACCEPTED_LOSS = 0.005
+_ACCEPTED_LOSS = 0.0025
 # A finer grid is worth more time to find a plan at all than to save a little of its energy.
 _MOST_VARIABLES_TO_SAVE, _MOST_VARIABLES_TO_RETRY = 30_000, 300_000
 
@@ -152,21 +152,15 @@ def _as_before(problem: Problem, warm: WarmStart, steps: int | None) -> DayProgr
 def _suited_to_the_day(
     first: Planner, options: PlanOptions, simulator: AdaptiveSimulator
 ) -> Planner:
-    """The usual steps are multiplied if that would save energy. Very many get a lighter weight."""
+    """The usual steps are multiplied if that would save energy. A fine grid learns from them."""
     problem = first.program.problem
     if not options.steps:
         steps = first.program.timeline.intervals * (factor := _worthwhile_refinement(first))
-        return first if factor == 1 else Planner(_program(problem, steps), options, simulator)
+        return first if factor == 1 else first.refined(_program(problem, steps))
     if options.steps < 4 * _usual_steps(problem) or problem.network.trades:
         return first
-    # A whole solve on the usual grid takes about as long as one iteration on this. Only its
-    # weight of roughness is used: as a start, its solution can lead to a worse optimum.
-    usual = Planner(first_program(problem, None), options, simulator)
-    trial, solution = usual.first_solution
-    if solution.outcome != "optimal":
-        return first
-    parts = objective_parts(usual.program, trial.stage.weights, solution.iterate.x)
-    return Planner(first.program, options, simulator, None, roughness_discount(*parts))
+    # A whole solve on the usual grid takes about as long as one iteration on this.
+    return Planner(first_program(problem, None), options, simulator).refined(first.program)
 
 
 def _worthwhile_refinement(planner: Planner) -> int:

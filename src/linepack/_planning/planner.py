@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +28,15 @@ _ROUGHNESS_WEIGHT = 1.0
 _OBJECTIVES = {"J": "least energy", "money": "least cost", "kg": "most gas delivered"}
 
 
+class Guess(NamedTuple):
+    """Where stage 1 starts, and the factor on its usual weight of roughness."""
+
+    start: Iterate
+    roughness_discount: float = 1.0
+
+
 class Planner:
-    """`roughness_discount` lowers stage 1's first weight of roughness."""
+    """Stage 1 starts from the `warm` plan, or else from the `guess`, or else from steady flow."""
 
     def __init__(
         self,
@@ -36,10 +44,10 @@ class Planner:
         options: PlanOptions,
         simulator: AdaptiveSimulator,
         warm: WarmStart | None = None,
-        roughness_discount: float = 1.0,
+        guess: Guess | None = None,
     ) -> None:
         self.program, self._options, self._warm = program, options, warm
-        self._roughness_discount = roughness_discount
+        self._guess = guess
         state_error = warm.first.state_error if warm else None
         self._judge = Judge(program, simulator, options.progress, state_error)
 
@@ -98,15 +106,31 @@ class Planner:
             trial = self._warm.trial(self._warm.first, program)
         else:
             hours = max(program.network.case.horizon_s / 3600, 24)
-            weight = self._roughness_discount * _ROUGHNESS_WEIGHT * (steps / hours) ** 2
+            start, discount = self._guess or Guess(self._steady_start)
+            weight = discount * _ROUGHNESS_WEIGHT * (steps / hours) ** 2
             curtails = any(trade.curtails for trade in program.network.trades)
             stage = Stage("Stage 1", Weights(1.0, weight), _CURTAILING if curtails else COLD)
-            trial = Trial(stage, program.bounds(), self._steady_start)
+            trial = Trial(stage, program.bounds(), start)
         return trial, self._solution(trial)
 
     @cached_property
     def _steady_start(self) -> Iterate:
         return steady_start(self.program, self._options.solvers)
+
+    def refined(self, finer: DayProgram) -> Planner:
+        """A planner for the same cells in more steps, which starts from the first solution here."""
+        (trial, solution), guess = self.first_solution, None
+        if solution.outcome == "optimal":
+            old, new = self.program.layout, finer.layout
+            x, multipliers, _ = solution.iterate.parts
+            steps = old.timeline.nearest_steps(new.timeline.times)
+            start = Iterate(
+                new.variables.taken_from(old.variables, x, steps),
+                new.rows.taken_from(old.rows, multipliers, steps),
+            )
+            cost, roughness = repair.objective_parts(self.program, trial.stage.weights, x)
+            guess = Guess(start, repair.roughness_discount(cost, roughness))
+        return Planner(finer, self._options, self._judge.simulator, guess=guess)
 
     def least_cost(self) -> Attempt:
         """Stage 1."""

@@ -52,9 +52,7 @@ class WarmStart:
         old, new = self.program.layout, program.layout
         # What lies past the old horizon is taken to be like its beginning.
         times, end_s = new.timeline.times + self.later_s, old.timeline.knots[-1]
-        times = np.where(times > end_s + 1, times % end_s, times)
-        between = np.interp(times, old.timeline.times, np.arange(old.timeline.count))
-        steps = np.rint(between).astype(np.int64)
+        steps = old.timeline.nearest_steps(np.where(times > end_s + 1, times % end_s, times))
         x, multipliers, of_bounds = solved.solution.iterate.parts
         start = Iterate(
             new.variables.taken_from(old.variables, x, steps),

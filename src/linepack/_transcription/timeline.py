@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from linepack._arrays import Floats
+from linepack._arrays import Floats, Ints
 from linepack._model.profile import Varying, sample_all
 from linepack._network.series import interpolate_rows, merged, time_mean
 
@@ -100,6 +100,9 @@ class Timeline:
         for _ in range(_JACOBI_SWEEPS):
             weights = (1 - (ahead * weights)[before] - (behind * weights)[after]) / own
         return weights
+
+    def nearest_steps(self, times: Floats) -> Ints:
+        return np.rint(np.interp(times, self.times, np.arange(self.count))).astype(np.int64)
 
     def mean(self, table: Floats) -> Floats:
         return np.asarray((self.weights * table).sum(axis=0) / self.intervals)
