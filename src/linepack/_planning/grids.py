@@ -29,7 +29,7 @@ _CELL_M = 40e3
 # this share of the throughput.
 _MISSED_SHARE, _SMALL_FLOW = 0.35, 1e-3
 # The share of the energy that a schedule may lose by being made of straight pieces.
-_ACCEPTED_LOSS = 0.0025
+_ACCEPTED_LOSS = 0.005
 # A finer grid is worth more time to find a plan at all than to save a little of its energy.
 _MOST_VARIABLES_TO_SAVE, _MOST_VARIABLES_TO_RETRY = 30_000, 300_000
 
@@ -167,6 +167,7 @@ def _worthwhile_refinement(planner: Planner) -> int:
     """By what factor to multiply the steps, so that the schedule's straight pieces cost little.
 
     They lose about half the squared bends of the ratios, and a third as much with twice the steps.
+    Where a flow jumps they lose twice that, as the best schedule then has corners between its rows.
     """
     program, solution = planner.program, planner.first_solution[1]
     if solution.outcome != "optimal" or program.network.trades:
@@ -176,6 +177,7 @@ def _worthwhile_refinement(planner: Planner) -> int:
     bends = bends if program.timeline.periodic else bends[5:-3]  # The ends of an open horizon bend.
     power = max(program.mean_power(solution.iterate.x), NEGLIGIBLE_POWER)
     factor, loss = 1, float((bends**2).sum() / (2 * power * program.timeline.intervals))
+    loss *= 2 if program.network.jumps_s else 1
     most = min(4.0, _MOST_VARIABLES_TO_SAVE / program.layout.variables.count)
     while loss > _ACCEPTED_LOSS and 2 * factor <= most:
         factor, loss = 2 * factor, loss / 3
