@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from linepack._api.batch_work import compile_kernels, plan_scenario
 from linepack._api.optimize import optimize
 from linepack._arguments import Progress, require_case, silent
+from linepack._cores import usable_cores
 from linepack._errors import InputError
 from linepack._formats.nominations import LoadedFile
 from linepack._formats.state_file import state_path
@@ -24,7 +25,7 @@ from linepack._plan.plan import Plan
 from linepack._studies import scenarios as listing
 from linepack._studies.batch_folder import BatchFolder
 from linepack._studies.cluster import Cluster
-from linepack._studies.processes import Processes, usable_cores
+from linepack._studies.processes import Processes
 from linepack._studies.rows import as_frame
 from linepack._studies.run import Run
 from linepack._studies.task import Settings, Workers

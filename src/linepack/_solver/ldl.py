@@ -14,11 +14,14 @@ from typing import Any
 import numpy as np
 
 from linepack._arrays import Bools, Floats, Ints
+from linepack._cores import run_jobs
 from linepack._jit import at, inlined, kernel
 from linepack._solver.graphs import grouped
 from linepack._solver.supernodes import (
+    CHUNK,
     FIRST,
     HEIGHT,
+    IS_CUT,
     PARENT,
     ROWS,
     SCHUR,
@@ -28,6 +31,7 @@ from linepack._solver.supernodes import (
     TILE,
     WIDTH,
     analyse,
+    overhang,
 )
 from linepack._solver.vectors import (
     blocks_of,
@@ -49,10 +53,7 @@ from linepack._solver.vectors import (
 )
 
 SINGULAR = -1
-# The factors are filled with the matrix's entries this many values at a time, when first
-# needed, so that they are still in the cache.
-_CHUNK = 2048
-# A wide front is worked on this many pivots at a time, for the same reason.
+# A wide front is worked on this many pivots at a time, so that they stay in the cache.
 _DEEPEST = 12 * TILE
 
 
@@ -60,39 +61,40 @@ class PairedLDL:
     """Factorizations of symmetric matrices that share one pattern, in a given order of pairs."""
 
     def __init__(self, rows: Ints, columns: Ints, pair_order: Ints) -> None:
-        self._fronts, rank, blocks, self._factors_end, end = analyse(
+        self._fronts, self._pieces, rank, blocks, self._factors_end, end = analyse(
             pair_order, rows >> 1, columns >> 1
         )
         self.slots: Ints = (2 * rank[:, None] + np.arange(2)).ravel()
         rows, columns = self.slots.take(rows), self.slots.take(columns)
         places = blocks + 2 * (np.maximum(rows, columns) & 1) + (np.minimum(rows, columns) & 1)
-        self._entry_starts, entries = grouped(places // _CHUNK, self._factors_end // _CHUNK + 1)
+        self._entry_starts, entries = grouped(places // CHUNK, self._factors_end // CHUNK + 1)
         self._entries, self._places = (
             entries.astype(np.uint32),
             places.take(entries).astype(np.uint32),
         )
-        # Tiles are read whole, even at the end of a column; what lies beyond is never used.
-        longest = 4 * (int(self._fronts.table[:, HEIGHT].max()) + TILE)
-        self._values, self._work = (
-            _aligned_zeros(end + longest),
-            _aligned_zeros(longest + 16 * _DEEPEST),
-        )
-        self._inverses, self._same_rows = _aligned_zeros(4 * len(rank)), np.arange(longest)
+        longest = overhang(self._fronts.table)
+        self._values, self._inverses = _aligned_zeros(end), _aligned_zeros(4 * len(rank))
+        self._works = [_aligned_zeros(longest + 16 * _DEEPEST) for _ in self._pieces.members]
+        self._same_rows = np.arange(longest)
 
     def factorize(self, entries: Floats) -> int:
         """Factorize, and return the number of negative eigenvalues, or SINGULAR."""
-        table, _, in_parent = self._fronts
+        (table, _, in_parent), pieces = self._fronts, self._pieces
         is_filled = np.zeros(len(self._entry_starts), dtype=bool)
         matrix = entries, self._entry_starts, self._entries, self._places, is_filled
-        factors = self._values, self._factors_end, self._inverses
-        negatives = _factorize(table, in_parent, self._same_rows, *matrix, *factors, self._work)
-        if negatives == SINGULAR:
+        shared = table, in_parent, self._same_rows, *matrix, self._values, self._inverses
+        negatives = run_jobs(
+            lambda piece: _factorize(pieces.members[piece], *shared, self._works[piece]),
+            pieces.prerequisites,
+        )
+        if SINGULAR in negatives:
             self._values[self._factors_end :] = 0.0
-        return negatives
+            return SINGULAR
+        return sum(negatives)
 
     def solve(self, x: Floats) -> None:
         """Overwrite a right side with the solution. Both have row k of the matrix at `slots[k]`."""
-        _substitute(*self._fronts[:2], self._values, self._inverses, x, self._work)
+        _substitute(*self._fronts[:2], self._values, self._inverses, x, self._works[0])
 
 
 def _aligned_zeros(count: int) -> Floats:
@@ -103,6 +105,7 @@ def _aligned_zeros(count: int) -> Floats:
 
 @kernel
 def _factorize(
+    members: Ints,
     table: Ints,
     in_parent: Ints,
     same_rows: Ints,
@@ -112,32 +115,36 @@ def _factorize(
     entry_places: Any,
     is_filled: Bools,
     values: Floats,
-    factors_end: int,
     inverses: Floats,
     work: Floats,
 ) -> int:
-    """The values beyond `factors_end` are zero before, and unless it is singular, after."""
+    """One piece. The Schur complements are zero before all pieces, and after unless singular."""
     negatives = 0
-    for number in range(len(table)):
+    for number in members:
         front = table[at(number)]
-        parent = table[at(max(front[PARENT], number))]
-        width = front[WIDTH]
+        # The top of a piece passes its Schur complement on to itself, for the next piece to take.
+        is_top, width = number == members[-1], front[WIDTH]
+        parent = table[at(number if is_top else max(front[PARENT], number))]
+        rows_in_parent = same_rows if is_top else in_parent[front[ROWS] :]
         for each in (front, parent):
             last = each[STORAGE] + each[WIDTH] * each[STRIDE] - 1
-            for chunk in range(each[STORAGE] // _CHUNK, last // _CHUNK + 1):
+            for chunk in range(each[STORAGE] // CHUNK, last // CHUNK + 1):
                 if not is_filled[at(chunk)]:
                     is_filled[at(chunk)] = True
-                    for place in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, factors_end)):
+                    for place in range(chunk * CHUNK, (chunk + 1) * CHUNK):
                         values[at(place)] = 0.0
                     for entry in range(entry_starts[chunk], entry_starts[chunk + 1]):
                         values[entry_places[at(entry)]] += entries[entry_numbers[at(entry)]]
 
+        if front[IS_CUT] and not is_top:
+            _take_in(values, front, parent, rows_in_parent)
+            continue
         if width == 1 and not front[SCHUR_STRIDE]:
             signs = _pivot(values, inverses, front, 0, 1)
             if signs == SINGULAR:
                 return SINGULAR
             negatives += signs
-            _pass_on_leaf(values, inverses, front, parent, in_parent[front[ROWS] :])
+            _pass_on_leaf(values, inverses, front, parent, rows_in_parent)
             continue
 
         done = 0
@@ -154,7 +161,7 @@ def _factorize(
             for to_parent in range(int(done == width), 1 + int(are_enough)):
                 schur = front[SCHUR] + front[SCHUR_STRIDE] ** 2 // 4, 0  # Only zeros are there.
                 if to_parent:
-                    target, rows = parent, in_parent[front[ROWS] + width :]
+                    target, rows = parent, rows_in_parent[width:]
                     columns = width, front[HEIGHT]
                     schur = (front[SCHUR], front[SCHUR_STRIDE]) if done == width else schur
                 else:
@@ -263,6 +270,17 @@ def _pass_on_leaf(values: Floats, inverses: Floats, front: Ints, target: Ints, r
             block, place = load4(values, source + 4 * row), start + 4 * rows[at(row)]
             total = load4(values, place) - left_column_twice(block) * upper
             store(values, place, total - right_column_twice(block) * lower)
+
+
+@inlined
+def _take_in(values: Floats, front: Ints, target: Ints, rows: Ints) -> None:
+    """Move a Schur complement that another piece has worked out to `rows` of the target."""
+    for column in range(front[WIDTH], front[HEIGHT]):
+        source, start = _column_start(front, column), _column_start(target, rows[at(column)])
+        for row in range(column, front[HEIGHT]):
+            block, place = load4(values, source + 4 * row), start + 4 * rows[at(row)]
+            store(values, source + 4 * row, zeros_like(block))
+            store(values, place, load4(values, place) + block)
 
 
 @inlined

@@ -13,14 +13,18 @@ import numpy as np
 from linepack._arrays import Ints
 from linepack._jit import at, kernel
 from linepack._solver.graphs import Elimination, inverse, offsets
+from linepack._solver.subtrees import Pieces, cut_into_pieces
 
 # A child joins its parent's front if that adds at most this share of zeros to its columns.
 _PADDING = 0.15
 # The factorization works on tiles of this many blocks across, and at most as many down.
 TILE = 4
+# The factors are filled with the matrix's entries this many values at a time, when first needed,
+# so that they are still in the cache.
+CHUNK = 2048
 
 # The columns of `Fronts.table`.
-FIRST, WIDTH, HEIGHT, ROWS, PARENT, STORAGE, STRIDE, SCHUR, SCHUR_STRIDE = range(9)
+FIRST, WIDTH, HEIGHT, ROWS, PARENT, STORAGE, STRIDE, SCHUR, SCHUR_STRIDE, IS_CUT = range(10)
 
 
 class Fronts(NamedTuple):
@@ -29,7 +33,7 @@ class Fronts(NamedTuple):
     It has HEIGHT rows, which begin with those vertices, at `rows[ROWS:]`. `in_parent` says which of
     its parent's rows each of the others is. The columns that it eliminates lie STRIDE apart from
     STORAGE on. The rest, its Schur complement, lies likewise at SCHUR, but only until it is passed
-    on to the parent.
+    on to the parent: at once, or by the parent's piece if the front IS_CUT from that.
     """
 
     table: Ints
@@ -41,6 +45,7 @@ class Analysis(NamedTuple):
     """The factors take up values to `factors_end`, and the Schur complements the rest to `end`."""
 
     fronts: Fronts
+    pieces: Pieces
     rank: Ints  # Of each vertex.
     blocks: Ints  # Where each edge's block starts among the values.
     factors_end: int
@@ -61,10 +66,11 @@ def analyse(order: Ints, first: Ints, second: Ints) -> Analysis:
         *(each[by_rank[lasts]] for each in (tree.counts, tree.parents)),
     )
     front_of = np.repeat(np.arange(len(lasts)), widths)[new_rank]
-    table, row_starts = np.empty((len(lasts), 9), dtype=np.int64), offsets(widths + below)
+    table, row_starts = np.empty((len(lasts), 10), dtype=np.int64), offsets(widths + below)
     table[:, FIRST], table[:, WIDTH], table[:, HEIGHT] = lasts + 1 - widths, widths, widths + below
     table[:, ROWS], table[:, PARENT] = row_starts[:-1], np.where(above < 0, -1, front_of[above])
-    factors_end, end = _allot(table)
+    pieces = cut_into_pieces(widths, widths + below, table[:, PARENT].copy())
+    factors_end, end = _allot(table, pieces)
 
     # A tile at the edge of a front reads past its rows.
     fronts = Fronts(table, *np.zeros((2, row_starts[-1] + TILE), dtype=np.int64))
@@ -72,7 +78,7 @@ def analyse(order: Ints, first: Ints, second: Ints) -> Analysis:
     _find_rows(
         *fronts, tree.starts, tree.edges, tree.earlier, by_rank, new_rank, front_of, blocks, work
     )
-    return Analysis(fronts, new_rank[rank], blocks, factors_end, end)
+    return Analysis(fronts, pieces, new_rank[rank], blocks, factors_end, end)
 
 
 @kernel
@@ -107,24 +113,38 @@ def _merge_and_rank(parents: Ints, counts: Ints, tops: Ints, rank: Ints, work: I
         rank[vertex] = group_ends[top]
 
 
-def _allot(table: Ints) -> tuple[int, int]:
-    """Lay the factors out in turn, as a solve reads them, and stack the Schur complements after."""
+def _allot(table: Ints, pieces: Pieces) -> tuple[int, int]:
+    """Lay the factors out piece by piece, and stack each piece's Schur complements after them all.
+
+    No two pieces share a chunk or a stack, as they may be worked on at once.
+    """
     widths, heights, parents = table[:, WIDTH], table[:, HEIGHT], table[:, PARENT]
-    table[:, STRIDE] = 4 * (heights + heights % 2)
-    starts = offsets(widths * table[:, STRIDE])
-    # Without children a front has nothing to keep.
-    has_children = np.bincount(parents + 1, minlength=len(table) + 1)[1:] > 0
-    tiles = has_children * -((widths - heights) // TILE)
-    table[:, STORAGE], table[:, SCHUR_STRIDE] = starts[:-1], 4 * TILE * tiles
-    return int(starts[-1]), _stack(table, int(starts[-1]))
+    table[:, STRIDE], table[:, IS_CUT] = 4 * (heights + heights % 2), pieces.is_cut
+    # Without children a front has nothing to keep, unless its parent is not ready for it.
+    keeps = (np.bincount(parents + 1, minlength=len(table) + 1)[1:] > 0) | pieces.is_cut
+    table[:, SCHUR_STRIDE] = 4 * TILE * keeps * -((widths - heights) // TILE)
+    owned = [each[pieces.of_front[each] == piece] for piece, each in enumerate(pieces.members)]
+    end = 0
+    for fronts in owned:
+        starts = end + offsets(widths[fronts] * table[fronts, STRIDE])
+        table[fronts, STORAGE], end = starts[:-1], -(-int(starts[-1]) // CHUNK) * CHUNK
+    factors_end = end
+    for fronts in owned:
+        end = _stack(table, fronts, end) + overhang(table)
+    return factors_end, end
+
+
+def overhang(table: Ints) -> int:
+    """Tiles are read whole, even at the end of a column. What lies beyond is never used."""
+    return 4 * TILE * (int(table[:, HEIGHT].max()) // TILE + 2)
 
 
 @kernel
-def _stack(table: Ints, factors_end: int) -> int:
-    end = factors_end
-    for front in range(len(table) - 1, -1, -1):
-        parent, start = table[front, PARENT], factors_end
-        if parent >= 0:
+def _stack(table: Ints, fronts: Ints, bottom: int) -> int:
+    end = bottom
+    for front in fronts[::-1]:
+        parent, start = table[front, PARENT], bottom
+        if parent >= 0 and not table[front, IS_CUT]:
             start = table[parent, SCHUR] + table[parent, SCHUR_STRIDE] ** 2 // 4
         table[front, SCHUR] = start
         end = max(end, start + table[front, SCHUR_STRIDE] ** 2 // 4)

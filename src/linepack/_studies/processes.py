@@ -25,12 +25,6 @@ _ONE_THREAD = {
 }
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Processes:
     """Each thread here minds one process, and replaces it if it dies."""
 
