@@ -18,6 +18,8 @@ _LARGE_LEAK, _LARGE_GAP, _MOST_SOLVES = 0.003, 0.01, 6
 _DEARER = 30.0
 # Stopping leaks usually adds less than this share to the objective.
 _DEAR_STOP = 0.01
+# Most of a solution outlasts a stop, so the solver goes on from it, at this share of a cold barrier.
+_WARM_SHARE = 0.1
 
 Solve = Callable[[Trial], Solution]
 
@@ -39,7 +41,7 @@ def sealed(
         for _ in range(_MOST_SOLVES):
             if not leaks(found) or found.objective > most:
                 break
-            trial = stop_leaks(program, trial, found.iterate, shut)
+            trial = stop_leaks(program, trial, found, shut)
             found = solve(trial)
         return trial, found
 
@@ -61,7 +63,7 @@ def sealed_best_effort(
     """Of an infeasible trial: one that real check valves can follow, as it may yet verify."""
     if not _has_large_leak(program, found):
         return found
-    shut = solve(stop_leaks(program, trial, found.iterate, shut=True))
+    shut = solve(stop_leaks(program, trial, found, shut=True))
     return shut if shut.outcome == "infeasible" else found
 
 
@@ -74,10 +76,14 @@ def price_out(program: DayProgram, trial: Trial, found: Iterate) -> Trial | None
     return Trial(stage, trial.bounds, Iterate(found.x, found.multipliers))
 
 
-def stop_leaks(program: DayProgram, trial: Trial, found: Iterate, shut: bool = False) -> Trial:
+def stop_leaks(program: DayProgram, trial: Trial, found: Solution, shut: bool = False) -> Trial:
     """Hold the valves that leak open or shut, so that the solver sees what cannot be done."""
-    held = program.either_or.shut if shut else program.either_or.mostly_open
-    return Trial(trial.stage, program.admissible(held(found.x, trial.bounds)), Iterate(found.x))
+    held, x = program.either_or.shut if shut else program.either_or.mostly_open, found.iterate.x
+    bounds, cold = program.admissible(held(x, trial.bounds)), trial.stage.settings
+    if found.outcome != "optimal":  # The multipliers of a best effort are those of another aim.
+        return Trial(trial.stage, bounds, Iterate(x))
+    warm = replace(cold, first_barrier=_WARM_SHARE * cold.first_barrier)
+    return Trial(trial.stage, bounds, found.iterate, warm)
 
 
 def _has_large_leak(program: DayProgram, found: Solution) -> bool:

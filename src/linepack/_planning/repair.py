@@ -47,6 +47,7 @@ class Rounds:
         self.program, self.attempts = program, list[Attempt]()
         # The cheapest verified attempt; or in stage 2 the latest, which best uses its budget.
         self.best: Attempt | None = None
+        self._only_moves_bounds = False
 
     def add(self, attempt: Attempt) -> None:
         self.attempts.append(attempt)
@@ -61,17 +62,21 @@ class Rounds:
         self.attempts[-1] = replace(self.attempts[-1], verdict=None)
 
     def next_trial(self) -> Trial | None:
-        if self.attempts[-1].overlooked:  # No bound can mend that: it takes another program.
+        last = self.attempts[-1]
+        # No bound can mend a limit that was overlooked: that takes another program.
+        if last.overlooked or len(self.attempts) >= _ROUND_LIMIT:
             return None
-        trials = (remedy(self, self.attempts[-1]) for remedy in REMEDIES)
-        trial = next(filter(None, trials), None) if len(self.attempts) < _ROUND_LIMIT else None
-        return trial and replace(trial, bounds=self.program.admissible(trial.bounds))
+        for remedy in REMEDIES:
+            if trial := remedy(self, last):
+                self._only_moves_bounds = remedy is move_bounds
+                return replace(trial, bounds=self.program.admissible(trial.bounds))
+        return None
 
     def is_last_touch(self, trial: Trial) -> bool:
         """Whether the next trial moves bounds so little that it will succeed, at the same cost."""
         last = self.attempts[-1]
         old = last.solved.trial
-        if last.status == "verified" or trial.start is not last.iterate:
+        if last.status == "verified" or not self._only_moves_bounds:
             return False
         if old.stage.has_budget:
             overspent = abs(last.cost - old.stage.aimed_cost) / abs(last.compression_cost or np.nan)
@@ -141,11 +146,11 @@ def stop_small_leaks(rounds: Rounds, last: Attempt) -> Trial | None:
         return None
     if not rounds.program.either_or.leaks(last.iterate.x).any():
         return None
-    leaky = rounds.program, last.solved.trial, last.iterate
-    if dearer := price_out(*leaky):
+    trial = last.solved.trial
+    if dearer := price_out(rounds.program, trial, last.iterate):
         return dearer
-    held, before = stop_leaks(*leaky), last.solved.trial.bounds
-    return held if any((held.bounds[side] != before[side]).any() for side in SIDES) else None
+    held = stop_leaks(rounds.program, trial, last.solved.solution)
+    return held if any((held.bounds[side] != trial.bounds[side]).any() for side in SIDES) else None
 
 
 def keep_pressure_in_hand(rounds: Rounds, last: Attempt) -> Trial | None:
