@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import TypeVar
 
 from linepack._errors import InputError
 
 Result = TypeVar("Result")
+
+_IS_ON_ONE_THREAD = ContextVar("is_on_one_thread", default=False)
 
 
 def usable_cores() -> int:
@@ -19,8 +22,20 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    """For one of many plans that are made side by side, and so use the cores already."""
+    token = _IS_ON_ONE_THREAD.set(True)
+    try:
+        yield
+    finally:
+        _IS_ON_ONE_THREAD.reset(token)
+
+
 def thread_limit() -> int:
-    """For one plan. Batch systems and Dask set OpenMP's variable, to keep a job to its cores."""
+    """For one plan. Job schedulers set OpenMP's variable, to keep a job to its own cores."""
+    if _IS_ON_ONE_THREAD.get():
+        return 1
     if asked := os.environ.get("LINEPACK_THREADS", "").strip():
         if not asked.isdecimal() or not int(asked):
             raise InputError(

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from networks import DAY, changed, every_element, line, program_of, random_network, wave
 from scipy import sparse
 
 import linepack
-from linepack import Profile
+from linepack import Junction, Profile, Valve
 from linepack._program.day_program import Weights
 from linepack._solver.native import NativeSolver
 from linepack._solver.program import Iterate, Settings
@@ -66,14 +68,18 @@ def check_derivatives(program):
     np.testing.assert_allclose(hessian, differences(lagrangian_gradient), **close)
 
 
-def town_pressure_at_midnight(steps, cell_m):
+def town_pressures(case, steps, cell_m):
     """With the ratio fixed, the program has one solution: its own simulation of the day."""
-    case = line(wave(45.0, 0.3, peak_h=21, points=385), ratio_min=1.3, ratio_max=1.3)
     program = program_of(case, steps, cell_m)
     problem = program.posed(Weights(1.0, 0.0), program.bounds())
     solution = NativeSolver().solve(problem, Iterate(program.flat_start()), Settings(1e-4, 1e-12))
     assert solution.outcome == "optimal"
-    return program.layout.pressures_pa(solution.iterate.x)[0, 2]
+    return program.layout.pressures_pa(solution.iterate.x)[:, 2]
+
+
+def town_pressure_at_midnight(steps, cell_m):
+    case = line(wave(45.0, 0.3, peak_h=21, points=385), ratio_min=1.3, ratio_max=1.3)
+    return town_pressures(case, steps, cell_m)[0]
 
 
 def orders(values):
@@ -89,3 +95,23 @@ def test_third_order_in_time():
 def test_second_order_in_space():
     values = [town_pressure_at_midnight(24, cell_m) for cell_m in (40e3, 20e3, 10e3, 5e3)]
     assert orders(values) == pytest.approx([2, 2], abs=0.1)
+
+
+@pytest.mark.parametrize("hours", [(6, 9), (0, 3), (21, 24)])
+def test_linepack_falls_from_the_moment_that_a_valve_shuts(hours):
+    """The town lives on the pipe for three hours, in which its pressure falls by a closed form."""
+    shuts, opens = (3600.0 * each for each in hours)
+    timetable = {0.0: 1, shuts: 0, opens: 1} | {DAY: int(shuts > 0)}
+    case = line(10.0, ratio_min=1.3, ratio_max=1.3)
+    case = replace(
+        case,
+        pipes=[replace(case.pipes[0], from_junction="beyond")],
+        junctions=[*case.junctions, Junction("beyond")],
+        valves=[
+            Valve("block", "outlet", "beyond", open=Profile(*zip(*timetable.items(), strict=True)))
+        ],
+    )
+    pressures, volume_m3 = town_pressures(case, 24, 80e3), np.pi / 4 * 0.6**2 * 80e3
+    fall_pa = 10.0 * (opens - shuts) * 370.0**2 / volume_m3
+    # Half a step's delay would take a sixth off. The rest is the friction that ends with the flow.
+    assert pressures[hours[0]] - pressures[hours[1] % 24] == pytest.approx(fall_pa, rel=0.02)

@@ -50,6 +50,31 @@ def test_wide_fronts_pass_all_their_pivots_on():
         assert full @ solved(factors, right_side) == pytest.approx(right_side, abs=1e-10)
 
 
+def branching_matrix():
+    """Four dense groups of 130 pairs. Two by two they meet in 20 more, and all in the last 20."""
+    lower, rng = indefinite_matrix(580, 0.3, seed=1)
+    groups = np.repeat([0, 1, 2, 3, 4, 5, 6], 2 * np.array([130, 130, 20, 130, 130, 20, 20]))
+    above = np.array([2, 2, 6, 5, 5, 6, 6])[groups]
+    lower *= (groups[:, None] == groups) | (groups[:, None] == above) | (groups[:, None] == 6)
+    return lower, rng
+
+
+def test_pieces_give_the_same_digits_on_any_number_of_threads(monkeypatch):
+    lower, rng = branching_matrix()
+    full, (rows, columns) = lower + np.tril(lower, -1).T, np.nonzero(lower)
+    factors, right_side = PairedLDL(rows, columns, np.arange(580)), rng.normal(size=1160)
+    negatives, solutions = (np.linalg.eigvalsh(full) < 0).sum(), []
+    assert sum(not each for each in factors._pieces.prerequisites) > 1
+    for threads in ("1", "2", "5"):
+        monkeypatch.setenv("LINEPACK_THREADS", threads)
+        spoilt = np.where(rows == 400, np.nan, lower[rows, columns])
+        assert factors.factorize(spoilt) == SINGULAR
+        assert factors.factorize(lower[rows, columns]) == negatives
+        solutions.append(solved(factors, right_side))
+    assert full @ solutions[0] == pytest.approx(right_side, abs=1e-10)
+    assert all(np.array_equal(each, solutions[0]) for each in solutions)
+
+
 @pytest.mark.parametrize("bad", [[1.0, 2.0, 4.0], [np.nan, 0.0, 1.0], [np.inf, 0.0, 1.0]])
 def test_a_singular_matrix_is_reported_and_spoils_no_later_one(bad):
     factors = PairedLDL(np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([0]))

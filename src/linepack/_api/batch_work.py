@@ -11,6 +11,7 @@ from linepack._api.example import example
 from linepack._api.optimize import optimize
 from linepack._api.roll import window
 from linepack._arguments import Progress, silent
+from linepack._cores import on_one_thread
 from linepack._errors import InputError
 from linepack._formats.nominations import LoadedFile
 from linepack._plan.plan import Plan
@@ -38,7 +39,8 @@ def plan_scenario(task: Task) -> Result:
         message = f"Its worker has Linepack {__version__}. Install {task.version} there."
         return Result(status=CRASHED, message=message)
     try:
-        plan = _plan(task)
+        with on_one_thread():
+            plan = _plan(task)
         with TemporaryDirectory(prefix="linepack-") as scratch:
             files = plan.save(scratch, report=task.settings.report, units=task.settings.units)
             return Result({file.name: file.read_bytes() for file in files})

@@ -8,9 +8,11 @@ from linepack._arrays import Floats, Ints
 
 
 def interpolate_rows(times: Floats, table: Floats, wanted: Floats) -> Floats:
-    before = np.clip(np.searchsorted(times, wanted, side="right") - 1, 0, len(times) - 2)
-    share = ((wanted - times[before]) / (times[before + 1] - times[before]))[:, None]
-    return np.asarray(table[before] + share * (table[before + 1] - table[before]))
+    """Beyond the times, the first or the last line goes on."""
+    before = times[1:-1].searchsorted(wanted, side="right")
+    earlier, rows = times[before], table.take(before, axis=0)
+    share = ((wanted - earlier) / (times[before + 1] - earlier))[:, None]
+    return np.asarray(rows + share * (table.take(before + 1, axis=0) - rows))
 
 
 def lower_envelope(times: Floats, table: Floats, other_times: Floats, other: Floats) -> Floats:
@@ -24,8 +26,10 @@ def lower_envelope(times: Floats, table: Floats, other_times: Floats, other: Flo
 
 def merged(one: Floats, other: Floats) -> Floats:
     """All the times of both. Those that differ by rounding alone would make steps too short."""
-    times = np.union1d(one, other)
-    distinct: Floats = times[np.append(True, np.diff(times) > 1e-9 * times[-1])]
+    times = np.sort(np.concatenate((one, other)))
+    is_new = np.ones(len(times), dtype=bool)
+    is_new[1:] = times[1:] - times[:-1] > 1e-9 * times[-1]
+    distinct: Floats = times[is_new]
     distinct[-1] = times[-1]
     return distinct
 

@@ -10,7 +10,7 @@ MAX_GRID_POINTS = 10_000_000
 MAX_SAMPLED_VALUES = 100_000_000
 
 
-def require_grid_within_limit(case: Case, cell_length_m: float = 40e3, steps: int = 24) -> None:
+def require_grid_within_limit(case: Case, cell_length_m: float = 60e3, steps: int = 24) -> None:
     """The defaults are those of the coarsest grid of a usual plan."""
     length_m = sum(pipe.length_m for pipe in case.pipes)
     cells = length_m / cell_length_m + len(case.junctions)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linepack._arrays import Floats, Ints
-from linepack._jit import inlined, kernel
+from linepack._jit import at, inlined, kernel
 from linepack._network.limits import LOWER, PRESSURE, SIDES, UPPER
 from linepack._network.start import END_TOLERANCE
 from linepack._network.trajectory import Trajectory
@@ -78,7 +78,7 @@ def _needed(program: DayProgram, x: Floats, day: Trajectory, name: str, side: in
     lifts, first = np.full((len(knot_rows), width), -np.inf), int(bool(layout.start))
     times, values, limits = map(np.ascontiguousarray, (times, values, limits))
     course = _Course(times, values, limits, places, side, is_pressure)
-    _lift(course, knot_rows[first:], nearest, lifts[first:])
+    _lift(course, knot_rows[first:], nearest, np.empty((3, len(nearest))), lifts[first:])
     if layout.start:  # The first knot cannot move, so the second does it all.
         rows = np.arange(1, knot_rows[1] + 1)[:, None]
         reach = np.maximum(times[rows] / timeline.knots[1], _LEAST_REACH)
@@ -156,32 +156,37 @@ def _as_flows_move(value: Value, is_pressure: bool) -> Value:
 
 @inlined
 def _shortfall(course: _Course, row: Value, column: Value) -> Value:
-    limit = course.limits[row * (len(course.limits) > 1), course.places[column]]
-    return course.side * (limit - _as_flows_move(course.values[row, column], course.is_pressure))
+    limit = course.limits[at(row * (len(course.limits) > 1)), at(course.places[column])]
+    value = _as_flows_move(course.values[at(row), column], course.is_pressure)
+    return course.side * (limit - value)
 
 
 @kernel
-def _lift(course: _Course, knot_rows: Ints, nearest: Ints, lifts: Floats) -> None:
+def _lift(course: _Course, knot_rows: Ints, nearest: Ints, work: Floats, lifts: Floats) -> None:
     """Raise `lifts` at the knots until the line between them covers the shortfalls in between.
 
     Of all such lines this is the one that touches the worst shortfall, so a limit crossed at one
     knot asks nothing of the next.
     """
-    times = course.times
+    times, worst, left, right = course.times, work[0], work[1], work[2]
     for interval in range(len(knot_rows) - 1):
         first, last = knot_rows[interval], knot_rows[interval + 1]
         for column in range(len(nearest)):
-            worst = -np.inf
-            for row in range(first, last + 1):
-                worst = max(worst, _shortfall(course, row, column))
-            if worst == -np.inf:
-                continue
-            left, right = _shortfall(course, first, column), _shortfall(course, last, column)
-            for row in range(first + 1, last):
-                along = (times[row] - times[first]) / (times[last] - times[first])
-                spare = worst - _shortfall(course, row, column)
-                left = max(left, worst - spare / (1 - along))
-                right = max(right, worst - spare / along)
-            target = nearest[column]
-            lifts[interval, target] = max(lifts[interval, target], left)
-            lifts[interval + 1, target] = max(lifts[interval + 1, target], right)
+            left[column] = _shortfall(course, first, column)
+            right[column] = _shortfall(course, last, column)
+            worst[column] = max(left[column], right[column])
+        for row in range(first + 1, last):
+            for column in range(len(nearest)):
+                worst[column] = max(worst[column], _shortfall(course, row, column))
+        for row in range(first + 1, last):
+            along = (times[row] - times[first]) / (times[last] - times[first])
+            to_left, to_right = 1 / (1 - along), 1 / along
+            for column in range(len(nearest)):
+                spare = worst[column] - _shortfall(course, row, column)
+                left[column] = max(left[column], worst[column] - spare * to_left)
+                right[column] = max(right[column], worst[column] - spare * to_right)
+        for column in range(len(nearest)):
+            if worst[column] > -np.inf:
+                target = nearest[column]
+                lifts[interval, target] = max(lifts[interval, target], left[column])
+                lifts[interval + 1, target] = max(lifts[interval + 1, target], right[column])

@@ -24,7 +24,7 @@ from linepack._simulation.adaptive import AdaptiveSimulator
 # Set points by the hour, or by the quarter for a sudden draw; from a day's worth to a month's.
 _STEP_S, _FINE_STEP_S, _FEWEST_STEPS, _MOST_STEPS = 3600.0, 900.0, 24, 744
 # Steady flow is exact on any mesh, and repair takes care of the rest.
-_CELL_M = 40e3
+_CELL_M, _FINE_CELL_M = 60e3, 20e3
 # A change is sudden if lines between the knots miss it by this share of its size, and by more than
 # this share of the throughput.
 _MISSED_SHARE, _SMALL_FLOW = 0.35, 1e-3
@@ -135,7 +135,7 @@ def _program(problem: Problem, steps: int, cell_m: float = _CELL_M) -> DayProgra
 def _halved(program: DayProgram) -> DayProgram | None:
     if program.layout.variables.count > _MOST_VARIABLES_TO_RETRY:
         return None
-    return _program(program.problem, 2 * program.timeline.intervals, _CELL_M / 2)
+    return _program(program.problem, 2 * program.timeline.intervals, _FINE_CELL_M)
 
 
 def _as_before(problem: Problem, warm: WarmStart, steps: int | None) -> DayProgram | None:

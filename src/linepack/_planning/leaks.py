@@ -18,7 +18,7 @@ _LARGE_LEAK, _LARGE_GAP, _MOST_SOLVES = 0.003, 0.01, 6
 _DEARER = 30.0
 # Stopping leaks usually adds less than this share to the objective.
 _DEAR_STOP = 0.01
-# Most of a solution outlasts a stop, so the solver goes on from it, at this share of a cold barrier.
+# Most of a solution outlasts a stop, so the solver goes on with this share of a cold barrier.
 _WARM_SHARE = 0.1
 
 Solve = Callable[[Trial], Solution]

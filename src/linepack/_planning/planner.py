@@ -55,12 +55,14 @@ class Planner:
         self, trial: Trial, solution: Solution | None = None, *, any_will_do: bool = False
     ) -> Attempt:
         """The best verified attempt, or else the last. The first trial may be solved already."""
-        rounds = repair.Rounds(self.program)
+        rounds, is_draft = repair.Rounds(self.program), self._judge.simulator.is_draft
         while True:
             rounds.add(self._attempt(trial, solution, len(rounds.attempts) + 1))
             if (rounds.best and any_will_do) or not (following := rounds.next_trial()):
+                if is_draft and rounds.best:
+                    return replace(rounds.best, last_touch=rounds.safer_trial(rounds.best))
                 return rounds.best or rounds.attempts[-1]
-            if self._judge.simulator.is_draft and rounds.is_last_touch(following):
+            if is_draft and rounds.is_last_touch(following):
                 return replace(rounds.attempts[-1], last_touch=following)
             rounds.forget_last_day()
             trial, solution = following, None

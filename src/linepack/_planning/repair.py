@@ -30,6 +30,10 @@ NEAR_MISS = 60.0
 SMALL_MISS, _LAST_MISS = 10.0, 4.0
 # As a share of the cost: about the error of a draft.
 _SAME_COST = 2e-4
+# One round brings a budget that is missed by this share of the cost to within that error.
+_LAST_OVERSPEND = 1e-3
+# A draft that uses more of a tolerance than this leaves the proof too little for their difference.
+_NARROW_PASS = 0.5
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
 _WORTHWHILE_ENERGY, _WORTHWHILE_ROUGHNESS = 2e-3, 0.1
 # Stage 1's price on roughness may come to this share of the energy.
@@ -80,11 +84,20 @@ class Rounds:
             return False
         if old.stage.has_budget:
             overspent = abs(last.cost - old.stage.aimed_cost) / abs(last.compression_cost or np.nan)
-            return last.excess < _LAST_MISS and overspent < 2 * _SAME_COST
+            return last.excess < _LAST_MISS and overspent < _LAST_OVERSPEND
         cost = objective_parts(self.program, old.stage.weights, last.iterate.x)[0]
         gain = moves.expected_gain(last.iterate, old.bounds, trial.bounds)
         costs_the_same = trial.stage.weights == old.stage.weights and abs(gain) < _SAME_COST * cost
         return last.excess < SMALL_MISS and costs_the_same and not self.best
+
+    def safer_trial(self, draft: Attempt) -> Trial | None:
+        """For a smooth draft that only just passes. A solve is quicker than a second proof."""
+        trial, is_narrow = draft.solved.trial, draft.excess > _NARROW_PASS
+        if not (trial.stage.has_budget and is_narrow and _outcome(draft) == "optimal"):
+            return None
+        needed = moves.only_tightened(trial.bounds, self.needed_bounds(draft), lateness=0)
+        settings = _warm_settings(draft, trial.stage, needed)
+        return Trial(trial.stage, self.program.admissible(needed), draft.iterate, settings)
 
     @property
     def may_retry(self) -> bool:

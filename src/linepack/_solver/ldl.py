@@ -75,7 +75,7 @@ class PairedLDL:
         longest = overhang(self._fronts.table)
         self._values, self._inverses = _aligned_zeros(end), _aligned_zeros(4 * len(rank))
         self._works = [_aligned_zeros(longest + 16 * _DEEPEST) for _ in self._pieces.members]
-        self._same_rows = np.arange(longest)
+        self._same_rows, self._is_unfinished = np.arange(longest), False
 
     def factorize(self, entries: Floats) -> int:
         """Factorize, and return the number of negative eigenvalues, or SINGULAR."""
@@ -83,14 +83,15 @@ class PairedLDL:
         is_filled = np.zeros(len(self._entry_starts), dtype=bool)
         matrix = entries, self._entry_starts, self._entries, self._places, is_filled
         shared = table, in_parent, self._same_rows, *matrix, self._values, self._inverses
+        if self._is_unfinished:  # The last was singular, or interrupted.
+            self._values[self._factors_end :] = 0.0
+        self._is_unfinished = True
         negatives = run_jobs(
             lambda piece: _factorize(pieces.members[piece], *shared, self._works[piece]),
             pieces.prerequisites,
         )
-        if SINGULAR in negatives:
-            self._values[self._factors_end :] = 0.0
-            return SINGULAR
-        return sum(negatives)
+        self._is_unfinished = SINGULAR in negatives
+        return SINGULAR if self._is_unfinished else sum(negatives)
 
     def solve(self, x: Floats) -> None:
         """Overwrite a right side with the solution. Both have row k of the matrix at `slots[k]`."""

@@ -20,7 +20,7 @@ _LEAST_SHARE = 1 / 24
 
 
 class Pieces(NamedTuple):
-    """Piece k is the fronts `members[k]`, in order, and can begin once its `prerequisites` are done.
+    """Piece k is the fronts `members[k]`, in order, and begins once its `prerequisites` are done.
 
     A front that `is_cut` from its parent is the last of its own piece, which works out its Schur
     complement. It is also a member of its parent's piece, which takes that in.

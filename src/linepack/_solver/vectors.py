@@ -23,7 +23,7 @@ defined_by("linepack._solver.vector_code")
 # loadN(array, start) and store(array, start, vector) check no bounds.
 load2, load4, load8, load16, store = _operations(5)
 # As many blocks as leave room for four such sums in the processor's registers: two, or four.
-load_tile_column = _Operation()
+load_tile_column: Any = _Operation()
 # Each of these makes a vector from another.
 zeros_like, evens, odds, first_half, second_half, each_twice = _operations(6)
 # These take a vector as a run of 2 × 2 blocks, each of which lies row by row.

@@ -175,15 +175,18 @@ class Layout:
         Add the measure's value to the rows, and the variables equal it.
         """
         corners = self.mesh.network.corner_times
-        is_limited = np.zeros(self.limits.measures[measure].columns, dtype=bool) | also
-        for side in SIDES if measure in self.limits.limited else ():
-            is_limited |= np.isfinite(self.limits.bounds(measure, side, corners)).any(axis=0)
-        columns = np.flatnonzero(is_limited & (also | ~self.limits.left_out(measure)))
+        is_limited = np.zeros(self.limits.measures[measure].columns, dtype=bool)
+        if measure in self.limits.limited:
+            for side in SIDES:
+                is_limited |= np.isfinite(self.limits.bounds(measure, side, corners)).any(axis=0)
+            is_limited &= ~self.limits.left_out(measure)
+        columns = (is_limited | also).nonzero()[0]
         variables = self.add_variables(measure, len(columns))
         rows = self.add_rows(measure, variables)
-        self.add_linear(rows, -1.0, variables)
-        self.limit(measure, variables, columns)
-        self.defining_rows = np.append(self.defining_rows, rows)
+        if len(columns):
+            self.add_linear(rows, -1.0, variables)
+            self.limit(measure, variables, columns)
+            self.defining_rows = np.append(self.defining_rows, rows)
         return columns, rows
 
     def scale(self, name: str) -> float:
