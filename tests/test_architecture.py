@@ -52,4 +52,4 @@ def test_a_package_imports_only_those_above_it():
 
 def test_the_solver_knows_no_gas():
     used = {other for file in FILES if owner(file) == "_solver" for other in imported_by(file)}
-    assert used <= {"_solver", "_arrays", "_jit"}
+    assert used <= {"_solver", "_arrays", "_cores", "_jit"}
