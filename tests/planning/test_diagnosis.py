@@ -194,6 +194,17 @@ def test_98_percent_of_the_headroom_verifies_and_105_does_not(case, junction, ho
         assert plan.status == status
 
 
+@pytest.mark.parametrize(
+    ("junction", "hours"), [("18", (17, 20)), ("24", (3, 4)), ("25", (3, 4))], ids=str
+)
+def test_a_headroom_that_needs_sharp_ramps_is_found(junction, hours):
+    """When the draw ends, the ratios fall at once, and a bypass that opened would pass a surge."""
+    case = linepack.example("pipe-24")
+    found = linepack.headroom(case, junction, hours[0] * HOUR, hours[1] * HOUR)
+    assert found.plan.status == "verified"
+    assert linepack.optimize(with_draw(case, junction, found, 1.05)).status == "infeasible"
+
+
 def test_the_headroom_of_a_whole_day_is_the_unused_capacity():
     found = linepack.headroom(line(50.0), "town", 0, DAY)
     assert found.flow_kg_s == pytest.approx(capacity() - 50, rel=0.002)

@@ -45,6 +45,8 @@ from linepack._transcription.layout import Layout
 
 # Rounded corners let this share of the throughput pass a station that stands still.
 _TRICKLE = 2e-3
+# The least ratio that surely keeps a bypass shut.
+_BYPASS_SHUT = 1 + 2 * IDLE_RISE
 
 
 class OrderedStations(Stations):
@@ -52,18 +54,24 @@ class OrderedStations(Stations):
         """A ratio of exactly 1 opens a bypass. Under another control, a mode has to say so."""
         planned, x = super().planned(layout, solution), solution.x
         knots, on_knots = layout.timeline.knots, layout.timeline.on_knots
+        periodic = layout.timeline.periodic
         flows, ratios = on_knots(x[layout.link_flows]), on_knots(x[layout.variables[self.ratio]])
         back_pressures = on_knots(self.values_or_zero(layout, x, self.back_pressure, self.may_lock))
         held_back = on_knots(self.values_or_zero(layout, x, HELD_BACK, self._may_close))
-        gives_way = self._gives_way(flows[:, self.links], ratios, periodic=not layout.start)
+        gives_way = self._gives_way(flows[:, self.links], ratios, periodic)
         gaps = np.abs(ratios - 1) + back_pressures + held_back
         is_level = gives_way | (gaps < np.where(self._reversible, TURNING_RATIO, IDLE_RISE))
 
-        values = np.minimum(planned.values, self.reach(layout.limits, knots)[1])
-        is_locked = self.has_bypass & (back_pressures > IDLE_RISE)
+        highest = self.reach(layout.limits, knots)[1]
+        values = np.minimum(planned.values, highest)
+        # A bypass that opened for an instant would only let the gas behind it rush back.
+        idles_briefly = _nearby(values < _BYPASS_SHUT, periodic).sum(axis=0) == 1
+        is_locked = (back_pressures > IDLE_RISE) | (
+            idles_briefly & ~gives_way & (highest >= _BYPASS_SHUT)
+        )
         values = np.select(
-            [is_locked, gives_way | is_level & self._reversible],
-            [np.maximum(values, 1 + 2 * IDLE_RISE), 1.0],
+            [self.has_bypass & is_locked, gives_way | is_level & self._reversible],
+            [np.maximum(values, _BYPASS_SHUT), 1.0],
             values,
         )
         by_ratio, chosen = planned.controls == RATIO, slice(1 if layout.start else 0, None)
@@ -74,10 +82,10 @@ class OrderedStations(Stations):
 
     def _gives_way(self, flows: Floats, ratios: Floats, periodic: bool) -> Bools:
         """At and beside each knot where gas comes against a station, which it would block."""
-        before, after = (flows[-2], flows[1]) if periodic else (flows[0], flows[-1])
-        nearby = np.array([np.vstack((before, flows[:-1])), flows, np.vstack((flows[1:], after))])
         pushes = np.where(self._reversible, np.sign(ratios - 1), 1.0)
-        return np.asarray(self.two_way & (pushes * nearby < -_TRICKLE).any(axis=0))
+        return np.asarray(
+            self.two_way & (pushes * _nearby(flows, periodic) < -_TRICKLE).any(axis=0)
+        )
 
     def _planned_modes(
         self, by_ratio: Bools, link_flows: Floats, is_level: Bools, is_held: Bools
@@ -177,3 +185,9 @@ class OrderedStations(Stations):
         modes = {each.name: timetable for each, timetable in self.modes(day)}
         is_active = [as_last_set(modes[each.name], times) == ACTIVE for each in self.working]
         return np.asarray(np.transpose(is_active) & ~is_idle[intervals])
+
+
+def _nearby(by_knot: Floats | Bools, periodic: bool) -> Floats:
+    """Three tables: for each knot the row before it, its own, and the one after."""
+    before, after = (by_knot[-2], by_knot[1]) if periodic else (by_knot[0], by_knot[-1])
+    return np.array([np.vstack((before, by_knot[:-1])), by_knot, np.vstack((by_knot[1:], after))])

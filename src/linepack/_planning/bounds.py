@@ -23,6 +23,9 @@ _RESERVE = 0.07
 _AT_FIRST = 0.9
 # The second knot is taken to act this much on the earliest times, or too much would be asked.
 _LEAST_REACH = 0.25
+# A surge, as when a bypass opens on a difference in pressure, is out of all proportion to the error
+# that causes it. So one round moves a flow by at most this share of the throughput.
+_MOST_LIFT = 0.25
 
 
 def needed_bounds(program: DayProgram, bounds: Bounds, x: Floats, day: Trajectory) -> Bounds:
@@ -84,6 +87,8 @@ def _needed(program: DayProgram, x: Floats, day: Trajectory, name: str, side: in
         reach = np.maximum(times[rows] / timeline.knots[1], _LEAST_REACH)
         shortfalls = _shortfall(course, rows, np.arange(len(places)))
         np.maximum.at(lifts[1], nearest, (shortfalls / reach).max(axis=0))
+    if layout.limits.measures[name].nature == "flow":
+        lifts = np.minimum(lifts, _MOST_LIFT * layout.scale(name))
     moved = planned + side * timeline.on_steps(lifts)[:, columns]
     if layout.limits.measures[name].applies:  # Where it did not apply, nothing is learnt.
         at_knots = timeline.on_steps(values[knot_rows])[:, columns]
