@@ -174,7 +174,7 @@ def _worthwhile_refinement(planner: Planner) -> int:
         return 1
     ratios = solution.iterate.x[program.layout.variables[program.problem.system.stations.ratio]]
     bends = np.roll(ratios, 1, axis=0) - 2 * ratios + np.roll(ratios, -1, axis=0)
-    bends = bends if program.timeline.periodic else bends[5:-3]  # The ends of an open horizon bend.
+    bends = bends if program.timeline.periodic else bends[1:-1]  # Only a periodic day wraps round.
     power = max(program.mean_power(solution.iterate.x), NEGLIGIBLE_POWER)
     factor, loss = 1, float((bends**2).sum() / (2 * power * program.timeline.intervals))
     loss *= 2 if program.network.jumps_s else 1
