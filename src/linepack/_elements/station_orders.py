@@ -64,11 +64,11 @@ class OrderedStations(Stations):
 
         highest = self.reach(layout.limits, knots)[1]
         values = np.minimum(planned.values, highest)
-        # A bypass that opened for an instant would only let the gas behind it rush back.
+        # A bypass that opened for an instant would only let the gas behind it rush back. But one of
+        # several stations in parallel cannot leave their ratio, or it would take all their flow.
         idles_briefly = _nearby(values < _BYPASS_SHUT, periodic).sum(axis=0) == 1
-        is_locked = (back_pressures > IDLE_RISE) | (
-            idles_briefly & ~gives_way & (highest >= _BYPASS_SHUT)
-        )
+        may_stay_shut = ~gives_way & ~self.is_parallel & (highest >= _BYPASS_SHUT)
+        is_locked = (back_pressures > IDLE_RISE) | idles_briefly & may_stay_shut
         values = np.select(
             [self.has_bypass & is_locked, gives_way | is_level & self._reversible],
             [np.maximum(values, _BYPASS_SHUT), 1.0],

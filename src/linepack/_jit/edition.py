@@ -15,6 +15,7 @@ _CALLED_ACROSS_FILES = (
     "_simulation/sparse.py",
     "_solver/supernodes.py",
     "_solver/vector_code.py",
+    "_solver/vectors.py",
     "_transcription/terms.py",
 )
 _SOURCES = (Path(__file__).parents[1].joinpath(name).read_bytes() for name in _CALLED_ACROSS_FILES)

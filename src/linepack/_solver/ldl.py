@@ -17,6 +17,7 @@ from linepack._arrays import Bools, Floats, Ints
 from linepack._cores import run_jobs
 from linepack._jit import at, inlined, kernel
 from linepack._solver.graphs import grouped
+from linepack._solver.substitution import substitute
 from linepack._solver.supernodes import (
     CHUNK,
     FIRST,
@@ -35,19 +36,17 @@ from linepack._solver.supernodes import (
 )
 from linepack._solver.vectors import (
     blocks_of,
-    each_twice,
-    evens,
     first_half,
     left_column_twice,
-    load2,
+    less_times_block,
     load4,
     load8,
     load16,
     load_tile_column,
-    odds,
     right_column_twice,
     second_half,
     store,
+    times_block,
     transposed,
     zeros_like,
 )
@@ -95,7 +94,7 @@ class PairedLDL:
 
     def solve(self, x: Floats) -> None:
         """Overwrite a right side with the solution. Both have row k of the matrix at `slots[k]`."""
-        _substitute(*self._fronts[:2], self._values, self._inverses, x, self._works[0])
+        substitute(*self._fronts[:2], self._values, self._inverses, x, self._works[0])
 
 
 def _aligned_zeros(count: int) -> Floats:
@@ -173,20 +172,6 @@ def _factorize(
 
 
 @inlined
-def _times(blocks: Any, array: Floats, start: int) -> Any:
-    """Each of the blocks, times the one at `start`."""
-    left, right = left_column_twice(blocks), right_column_twice(blocks)
-    return left * load2(array, start) + right * load2(array, start + 2)
-
-
-@inlined
-def _less(total: Any, blocks: Any, array: Floats, start: int) -> Any:
-    """total − _times(...), in the order that lets each product fuse with its sum."""
-    left, right = left_column_twice(blocks), right_column_twice(blocks)
-    return total - left * load2(array, start) - right * load2(array, start + 2)
-
-
-@inlined
 def _pivot(values: Floats, inverses: Floats, front: Ints, column: int, end: int) -> int:
     """Eliminate a column from those before `end`, and count its pivot's negative eigenvalues."""
     stride, inverse = front[STRIDE], 4 * (front[FIRST] + column)
@@ -200,7 +185,7 @@ def _pivot(values: Floats, inverses: Floats, front: Ints, column: int, end: int)
     inverses[at(inverse + 1)] = inverses[at(inverse + 2)] = -b / determinant
     store(values, diagonal, zeros_like(load4(values, 0)))
     for later in range(column + 1, end):
-        weights = transposed(_times(load4(values, source + 4 * later), inverses, inverse))
+        weights = transposed(times_block(load4(values, source + 4 * later), inverses, inverse))
         upper, lower, target = first_half(weights), second_half(weights), (later - column) * stride
         for place in range(source + 8 * (later // 2), source + stride, 8):
             blocks, total = load8(values, place), load8(values, place + target)
@@ -233,7 +218,7 @@ def _pass_on(
     for column in range(0, column_count, TILE):
         for pivot in range(depth):
             blocks = load16(values, source + pivot * stride + 4 * column)
-            scaled = _times(blocks, inverses, 4 * (first_pivot + pivot))
+            scaled = times_block(blocks, inverses, 4 * (first_pivot + pivot))
             store(weights, 16 * pivot, transposed(scaled))
         starts = (
             _column_start(target, rows[at(column)]),
@@ -247,10 +232,10 @@ def _pass_on(
             sum2, sum3 = _taken(values, left + 2 * schur[1]), _taken(values, left + 3 * schur[1])
             for pivot in range(depth):
                 blocks = load_tile_column(values, source + pivot * stride + 4 * row)
-                sum0 = _less(sum0, blocks, weights, 16 * pivot)
-                sum1 = _less(sum1, blocks, weights, 16 * pivot + 4)
-                sum2 = _less(sum2, blocks, weights, 16 * pivot + 8)
-                sum3 = _less(sum3, blocks, weights, 16 * pivot + 12)
+                sum0 = less_times_block(sum0, blocks, weights, 16 * pivot)
+                sum1 = less_times_block(sum1, blocks, weights, 16 * pivot + 4)
+                sum2 = less_times_block(sum2, blocks, weights, 16 * pivot + 8)
+                sum3 = less_times_block(sum3, blocks, weights, 16 * pivot + 12)
             tile = blocks_of(sum0), blocks_of(sum1), blocks_of(sum2), blocks_of(sum3)
             height, width, below = row_count - row, column_count - column, row - column
             if height >= tile_height and min(width, below + 1) >= TILE:  # Constants spare tests.
@@ -264,7 +249,7 @@ def _pass_on_leaf(values: Floats, inverses: Floats, front: Ints, target: Ints, r
     """Most fronts are one short column without children, whose tiles would be mostly padding."""
     source, inverse = front[STORAGE], 4 * front[FIRST]
     for column in range(1, front[HEIGHT]):
-        weights = transposed(_times(load4(values, source + 4 * column), inverses, inverse))
+        weights = transposed(times_block(load4(values, source + 4 * column), inverses, inverse))
         upper, lower = first_half(weights), second_half(weights)
         start = _column_start(target, rows[at(column)])
         for row in range(column, front[HEIGHT]):
@@ -317,63 +302,3 @@ def _add_tile(
             if down < height and column < min(width, below + down + 1):
                 place = starts[column] + offset
                 store(values, place, load4(values, place) + tile[column][down])
-
-
-@kernel
-def _substitute(
-    table: Ints, rows: Ints, values: Floats, inverses: Floats, x: Floats, dense: Floats
-) -> None:
-    """Forward through L, then back through D and Lᵀ. A lone column is not worth gathering."""
-    nothing = zeros_like(load8(dense, 0))
-    for number in range(len(table)):
-        front = table[at(number)]
-        first, start, stride, top = front[FIRST], front[STORAGE], front[STRIDE], front[ROWS]
-        if front[WIDTH] == 1:
-            known = _times(load2(x, 2 * first), inverses, 4 * first)
-            for row in range(1, front[HEIGHT]):
-                _subtract_rows(x, rows[at(top + row)], load4(values, start + 4 * row) * known)
-            continue
-        for place in range(0, stride, 8):
-            store(dense, place, nothing)
-        for column in range(front[WIDTH]):
-            _subtract_rows(x, first + column, load4(dense, 4 * column))
-            known = _times(load2(x, 2 * (first + column)), inverses, 4 * (first + column))
-            for place in range(8 * ((column + 1) // 2), stride, 8):
-                products = load8(values, start + column * stride + place) * known
-                store(dense, place, load8(dense, place) + products)
-        for row in range(front[WIDTH], front[HEIGHT]):
-            _subtract_rows(x, rows[at(top + row)], load4(dense, 4 * row))
-
-    for number in range(len(table) - 1, -1, -1):
-        front = table[at(number)]
-        first, start, stride, top = front[FIRST], front[STORAGE], front[STRIDE], front[ROWS]
-        if front[WIDTH] == 1:
-            sums = first_half(nothing)
-            for row in range(front[HEIGHT] - 1, 0, -1):
-                known = each_twice(load2(x, 2 * rows[at(top + row)]))
-                sums += load4(values, start + 4 * row) * known
-            _settle(x, inverses, first, sums)
-            continue
-        store(dense, stride - 8, nothing)
-        for row in range(front[HEIGHT]):
-            store(dense, 4 * row, each_twice(load2(x, 2 * rows[at(top + row)])))
-        for column in range(front[WIDTH] - 1, -1, -1):
-            total = nothing
-            for place in range(stride - 8, 8 * ((column + 1) // 2) - 8, -8):
-                total += load8(values, start + column * stride + place) * load8(dense, place)
-            found = _settle(x, inverses, first + column, first_half(total) + second_half(total))
-            store(dense, 4 * column, each_twice(found))
-
-
-@inlined
-def _subtract_rows(x: Floats, pair: int, block: Any) -> None:
-    """Subtract the sums of a block's rows from a pair."""
-    store(x, 2 * pair, load2(x, 2 * pair) - (evens(block) + odds(block)))
-
-
-@inlined
-def _settle(x: Floats, inverses: Floats, pair: int, block: Any) -> Any:
-    """Subtract the sums of a block's columns from a pair, and divide it by its pivot."""
-    found = _times(load2(x, 2 * pair) - first_half(block) - second_half(block), inverses, 4 * pair)
-    store(x, 2 * pair, found)
-    return found

@@ -7,7 +7,8 @@ Vectors add, subtract and multiply. A shorter one on the right is repeated to fi
 
 from typing import Any
 
-from linepack._jit import defined_by
+from linepack._arrays import Floats
+from linepack._jit import defined_by, inlined
 
 
 class _Operation:
@@ -28,3 +29,17 @@ load_tile_column: Any = _Operation()
 zeros_like, evens, odds, first_half, second_half, each_twice = _operations(6)
 # These take a vector as a run of 2 × 2 blocks, each of which lies row by row.
 blocks_of, transposed, left_column_twice, right_column_twice = _operations(4)
+
+
+@inlined
+def times_block(blocks: Any, array: Floats, start: int) -> Any:
+    """Each of the blocks, times the one at `start`."""
+    left, right = left_column_twice(blocks), right_column_twice(blocks)
+    return left * load2(array, start) + right * load2(array, start + 2)
+
+
+@inlined
+def less_times_block(total: Any, blocks: Any, array: Floats, start: int) -> Any:
+    """total − times_block(...), in the order that lets each product fuse with its sum."""
+    left, right = left_column_twice(blocks), right_column_twice(blocks)
+    return total - left * load2(array, start) - right * load2(array, start + 2)
