@@ -24,7 +24,9 @@ from linepack._simulation.adaptive import AdaptiveSimulator
 # Set points by the hour, or by the quarter for a sudden draw; from a day's worth to a month's.
 _STEP_S, _FINE_STEP_S, _FEWEST_STEPS, _MOST_STEPS = 3600.0, 900.0, 24, 744
 # Steady flow is exact on any mesh, and repair takes care of the rest.
-_CELL_M, _FINE_CELL_M = 60e3, 20e3
+_CELL_M, _FINE_CELL_M = 40e3, 20e3
+# Where each is a small share of the network, cells may be this long at no cost in energy.
+_LONG_CELL_M, _LONG_CELL_SHARE = 60e3, 1 / 16
 # A change is sudden if lines between the knots miss it by this share of its size, and by more than
 # this share of the throughput.
 _MISSED_SHARE, _SMALL_FLOW = 0.35, 1e-3
@@ -125,11 +127,11 @@ def _step_count(wanted: float) -> int:
     return min(max(math.ceil(wanted), _FEWEST_STEPS), _MOST_STEPS)
 
 
-def _program(problem: Problem, steps: int, cell_m: float = _CELL_M) -> DayProgram:
-    require_grid_within_limit(problem.network.case, _CELL_M, steps)
-    return DayProgram(
-        Mesh(problem.network, cells_of_length(problem.network, cell_m)), problem, steps
-    )
+def _program(problem: Problem, steps: int, cell_m: float | None = None) -> DayProgram:
+    network = problem.network
+    require_grid_within_limit(network.case, _LONG_CELL_M, steps)
+    usual_m = min(max(_LONG_CELL_SHARE * network.conduits.lengths.sum(), _CELL_M), _LONG_CELL_M)
+    return DayProgram(Mesh(network, cells_of_length(network, cell_m or usual_m)), problem, steps)
 
 
 def _halved(program: DayProgram) -> DayProgram | None:
