@@ -37,7 +37,7 @@ _NARROW_PASS = 0.5
 # A verified schedule is solved again if that promises this share of its energy, or its roughness.
 _WORTHWHILE_ENERGY, _WORTHWHILE_ROUGHNESS = 2e-3, 0.1
 # Stage 1's price on roughness may come to this share of the energy.
-_ROUGHNESS_SHARE = 6e-3
+_ROUGHNESS_SHARE = 4e-3
 # The barrier with which to restart at a solution: if only bounds have moved, and if more has.
 WARM_BARRIER, REWEIGHTED_BARRIER = 1e-7, 1e-5
 # Below this, rounding errors stall the solver.
@@ -217,7 +217,7 @@ def objective_parts(program: DayProgram, weights: Weights, x: Floats) -> tuple[f
 def roughness_discount(cost: float, roughness: float) -> float:
     """The factor on stage 1's weight of roughness that leaves it a small share of the cost."""
     is_heavy = roughness > _ROUGHNESS_SHARE * cost > 0
-    return _ROUGHNESS_SHARE / 3 * cost / roughness if is_heavy else 1.0
+    return _ROUGHNESS_SHARE / 2 * cost / roughness if is_heavy else 1.0
 
 
 def _reweighted(program: DayProgram, last: Attempt, needed: Bounds) -> tuple[Stage, bool]:
