@@ -34,7 +34,7 @@ def with_a_small_regulator():
 
 NEEDED_BY = {
     repair.stop_small_leaks: (with_a_small_regulator(), {}),
-    repair.back_off: (line(spike(0.6, 118.4, 20)), {"start": "steady", "steps": 48}),
+    repair.back_off: (line(spike(0.6, 118.8, 20)), {"start": "steady", "steps": 48}),
     repair.overrule_the_grid: (line(wave(55.0, 0.3), flow_max_kg_s=58.52), {"steps": 24}),
     repair.keep_pressure_in_hand: (without_a_minimum(wave(100.0, 0.3)), {}),
     repair.move_bounds: (line(), {}),
