@@ -123,15 +123,11 @@ class Planner:
         """A planner for the same cells in more steps, which starts from the first solution here."""
         (trial, solution), guess = self.first_solution, None
         if solution.outcome == "optimal":
-            old, new = self.program.layout, finer.layout
-            x, multipliers, _ = solution.iterate.parts
-            steps = old.timeline.nearest_steps(new.timeline.times)
-            start = Iterate(
-                new.variables.taken_from(old.variables, x, steps),
-                new.rows.taken_from(old.rows, multipliers, steps),
-            )
-            cost, roughness = repair.objective_parts(self.program, trial.stage.weights, x)
-            guess = Guess(start, repair.roughness_discount(cost, roughness))
+            program, found = self.program, solution.iterate
+            steps = program.timeline.nearest_steps(finer.timeline.times)
+            start = finer.layout.iterate_from(program.layout, found, steps)
+            parts = repair.objective_parts(program, trial.stage.weights, found.x)
+            guess = Guess(replace(start, bound_multipliers=None), repair.roughness_discount(*parts))
         return Planner(finer, self._options, self._judge.simulator, guess=guess)
 
     def least_cost(self) -> Attempt:

@@ -187,11 +187,11 @@ def move_bounds(rounds: Rounds, last: Attempt) -> Trial | None:
     is_worthwhile &= last.round < _LOOSENING_ROUNDS and spends
     if last.status == "verified" and not is_worthwhile:
         return None
-    if last.round > 1 and not is_worthwhile:
+    if only_tightens := last.round > 1 and not is_worthwhile:
         # New weights would lead to another schedule, with errors of its own.
         stage = replace(stage, weights=last.solved.trial.stage.weights)
     settings = _warm_settings(last, stage, needed)
-    if last.round > 1 and not is_worthwhile:
+    if only_tightens:
         # A miss that has grown came of loosening, which is only to be taken back.
         has_grown = last.round <= _LOOSENING_ROUNDS and last.excess > rounds.attempts[-2].excess
         lateness = 0 if has_grown else max(last.round - _LOOSENING_ROUNDS + 1, 1)

@@ -12,7 +12,6 @@ from linepack._planning.bounds import carried_over
 from linepack._planning.repair import REWEIGHTED_BARRIER, WARM_BARRIER
 from linepack._program.day_program import DayProgram
 from linepack._program.problem import Problem
-from linepack._solver.program import Iterate
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +52,7 @@ class WarmStart:
         # What lies past the old horizon is taken to be like its beginning.
         times, end_s = new.timeline.times + self.later_s, old.timeline.knots[-1]
         steps = old.timeline.nearest_steps(np.where(times > end_s + 1, times % end_s, times))
-        x, multipliers, of_bounds = solved.solution.iterate.parts
-        start = Iterate(
-            new.variables.taken_from(old.variables, x, steps),
-            new.rows.taken_from(old.rows, multipliers, steps),
-            new.variables.taken_from(old.variables, of_bounds, steps),
-        )
+        start = new.iterate_from(old, solved.solution.iterate, steps)
         stage = replace(stage or solved.trial.stage, essential=False)
         is_unmoved = not self.later_s and np.array_equal(old.timeline.times, new.timeline.times)
         barrier = size * (WARM_BARRIER if is_unmoved else REWEIGHTED_BARRIER)

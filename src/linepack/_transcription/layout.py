@@ -15,7 +15,7 @@ from linepack._network.series import merged
 from linepack._network.start import Start
 from linepack._network.trajectory import Trajectory
 from linepack._physics.gas import Value
-from linepack._solver.program import NOWHERE
+from linepack._solver.program import NOWHERE, Iterate
 from linepack._transcription.either_or import Part
 from linepack._transcription.terms import Output, Term, identity, spread
 from linepack._transcription.timeline import Timeline
@@ -216,6 +216,15 @@ class Layout:
         if len(table) > 1:
             table = timeline.tightest(times, table, of_intervals=nature == "rate")
         return side * table
+
+    def iterate_from(self, other: Layout, solution: Iterate, steps: Ints) -> Iterate:
+        """A solution of another layout, whose `steps` stand for this one's."""
+        x, multipliers, of_bounds = solution.parts
+        return Iterate(
+            self.variables.taken_from(other.variables, x, steps),
+            self.rows.taken_from(other.rows, multipliers, steps),
+            self.variables.taken_from(other.variables, of_bounds, steps),
+        )
 
     def pressures_pa(self, x: Floats) -> Floats:
         return np.append(x, self.constants)[self.pressures] * self.scale(PRESSURE)
